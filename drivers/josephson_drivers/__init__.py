@@ -1,0 +1,1 @@
+"""Instrument drivers, and the rig that fires bursts with them."""

@@ -1,0 +1,123 @@
+"""Campaign keys that describe a sweep axis."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
+
+from josephson_switch.campaign.instruments import AxisInstrumentSettings
+from josephson_switch.campaign.section import KeyedError, Section, suggestion
+from josephson_switch.campaign.units import Count, Seconds, parse_any
+
+MOST_POINTS = 1_000_000
+_REPEAT_NAMES = ("repeat", "repeats", "repetition")
+_RANGE_KEYS = ("from", "to", "points")
+
+AxisKind = Literal["pulse_width", "repeat", "current", "temperature", "other"]
+
+
+class Axis(Section):
+    name: str = Field(min_length=1, max_length=100)
+    values: tuple[float, ...] = Field(min_length=1)
+    unit: str = ""  # SI; follows from the values
+    every: Seconds | None = Field(None, gt=0)
+    instrument: AxisInstrumentSettings | None = None
+
+    @property
+    def kind(self) -> AxisKind:
+        if self.name == "pulse_width":
+            return "pulse_width"
+        if self.name in _REPEAT_NAMES:
+            return "repeat"
+        by_unit: dict[str, AxisKind] = {"A": "current", "K": "temperature"}
+        return by_unit.get(self.unit, "other")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_values(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or "values" not in given:
+            return given
+        values = given["values"]
+        if isinstance(values, dict):
+            numbers, unit = _from_range(values)
+        elif isinstance(values, list | tuple | np.ndarray):
+            numbers, unit = _in_one_unit(dict(enumerate(values)))
+        elif given.get("name") in _REPEAT_NAMES:
+            numbers, unit = list(map(float, range(_point_count(values)))), ""
+        else:
+            raise KeyedError(
+                "needs a list, like [1 mA, 2 mA], or a range, like "
+                "{from: 0 mA, to: 1 mA, points: 11}.",
+                "values",
+            )
+        named = given.get("unit")
+        if named and (named != unit if unit else parse_any(f"1 {named}") != (1.0, named)):
+            raise KeyedError("is not needed. Write the unit with each value, like 1 mA.", "unit")
+        return {**given, "values": numbers, "unit": unit or named or ""}
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Axis:
+        if self.kind == "pulse_width" and (self.unit != "s" or min(self.values) <= 0):
+            raise KeyedError("pulse widths are times above zero, like [10 us, 100 us].", "values")
+        if self.kind == "temperature" and min(self.values) <= 0:
+            raise KeyedError("temperatures lie above 0 K. Correct the lowest.", "values")
+        if self.every is not None and self.kind != "repeat":
+            raise KeyedError("paces only the axis named 'repeat'. Remove it here.", "every")
+        if self.instrument is not None and self.kind not in ("current", "temperature"):
+            raise KeyedError(
+                "drives only an axis of currents or temperatures. Give the values their "
+                "unit, like 1 mA or 50 mK, or remove the instrument.",
+                "instrument",
+            )
+        return self
+
+
+def _point_count(value: object, *key: str) -> int:
+    try:
+        count: int = TypeAdapter(Count).validate_python(value)
+    except ValidationError:
+        count = 0
+    if not 1 <= count <= MOST_POINTS:
+        raise KeyedError(f"must be a whole number from 1 to {MOST_POINTS}.", "values", *key)
+    return count
+
+
+def _from_range(given: dict[str, Any]) -> tuple[list[float], str]:
+    for key in given:
+        if key not in (*_RANGE_KEYS, "spacing"):
+            remedy = suggestion(key, (*_RANGE_KEYS, "spacing"))
+            raise KeyedError(f"is not a known key. {remedy}", "values", key)
+    for key in _RANGE_KEYS:
+        if key not in given:
+            raise KeyedError("is missing. A range needs from, to and points.", "values", key)
+    (first, last), unit = _in_one_unit({key: given[key] for key in ("from", "to")})
+    points = _point_count(given["points"], "points")
+    spacing = given.get("spacing", "linear")
+    if spacing == "linear":
+        values = np.linspace(first, last, points)
+        values[np.abs(values) < 1e-12 * abs(last - first)] = 0.0
+    elif spacing == "log" and first * last > 0:
+        values = np.geomspace(first, last, points)
+    else:
+        raise KeyedError("is linear, or log between ends of one sign.", "values", "spacing")
+    return [float(f"{value:.14g}") for value in values], unit
+
+
+def _in_one_unit(given: dict[Any, Any]) -> tuple[list[float], str]:
+    numbers, first_unit = [], None
+    for key, value in given.items():
+        try:
+            number, unit = parse_any(value.item() if isinstance(value, np.generic) else value)
+        except ValueError as error:
+            raise KeyedError(str(error), "values", key) from None
+        if first_unit not in (None, unit):
+            raise KeyedError(
+                f"{value} differs in dimension from the first value. Give each its unit.",
+                "values",
+                key,
+            )
+        numbers.append(number)
+        first_unit = unit
+    return numbers, first_unit or ""

@@ -1,0 +1,176 @@
+"""A YAML file as plain text values, with the line of every key.
+
+No scalar is typed by YAML's own rules, which would read `no` as False, `010` as 8 and
+`1:30` as 90. The key that receives a value decides what it means.
+"""
+
+from __future__ import annotations
+
+import codecs
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from josephson_switch.errors import CampaignError
+
+LARGEST_FILE = 1_000_000
+_MOST_VALUES = 200_000
+_DEEPEST = 20
+_NULLS = ("", "~", "null", "Null", "NULL")
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+Key = tuple[str | int, ...]
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise CampaignError(
+            f"{path}: cannot be read ({error.strerror}). Check the path, or write a new "
+            "campaign with `jswitch init`."
+        ) from None
+    if len(raw) > LARGEST_FILE:
+        raise CampaignError(f"{path}: is over 1 MB, so it is not a campaign. Check the path.")
+    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if raw.startswith(mark)]
+    if not marked and b"\0" in raw[:2]:
+        marked = ["utf-16-le" if raw[0] else "utf-16-be"]
+    # Windows-1252 is safe to fall back on: µ is the same byte in every Windows Latin code
+    # page, and any other letter misread in a unit is an error, not another value.
+    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
+        try:
+            return raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise CampaignError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+
+
+@dataclass
+class Document:
+    source: str
+    data: Any = None
+    lines: dict[Key, int] = field(default_factory=dict)
+
+    def place(self, key: Key) -> str:
+        """File, line and key. A missing key is placed at the nearest section that exists."""
+        known = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.lines), ())
+        dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
+        line = f", line {self.lines.get(known, 1)}" if self.lines else ""
+        return f"{self.source}{line}: {dotted.lstrip('.') or 'the campaign'}"
+
+
+def parse_document(text: str, source: str) -> Document:
+    document = Document(source)
+    text = _without_editor_marks(text)
+    try:
+        document.data = _Builder(document).read(text)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        begun = (
+            error.context_mark and f" {error.context}, begun on line {error.context_mark.line + 1},"
+        )
+        raise CampaignError(
+            f"{source}, line {mark.line + 1 if mark else 1}: is not valid YAML:{begun or ''} "
+            f"{error.problem}. Indent with spaces, close each bracket, and quote text that "
+            "holds a colon."
+        ) from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise CampaignError(
+            f"{source}, line {line}: holds a control character. Remove it, and save as UTF-8."
+        ) from None
+    return document
+
+
+def _without_editor_marks(text: str) -> str:
+    lines = text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    tidied = []
+    for line in lines:
+        line = line.replace("\xa0", " ").rstrip(" \t")
+        body = line.lstrip(" \t")
+        # A tab that indents is ambiguous and stays an error; elsewhere it is a space.
+        tidied.append(line[: len(line) - len(body)] + body.replace("\t", " "))
+    return "\n".join(tidied)
+
+
+class _Builder:
+    """Builds from the parser's events, so that limits apply before anything has grown."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._values = 0
+
+    def read(self, text: str) -> Any:
+        self._events = yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+        found = None
+        for event in self._events:
+            if isinstance(event, yaml.NodeEvent):
+                if found is not None:
+                    raise self._error(event, "a second document begins. Keep one to a file.")
+                found = self._value(event, ())
+        return found
+
+    def _error(self, event: Any, message: str) -> CampaignError:
+        return CampaignError(f"{self._document.source}, line {_line(event)}: {message}")
+
+    def _value(self, event: Any, key: Key) -> Any:
+        self._document.lines.setdefault(key, _line(event))
+        before = self._values
+        self._values += 1
+        value: Any
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(
+                    event, f"*{event.anchor} refers to itself or to nothing. Write the value out."
+                )
+            value, size = self._anchors[event.anchor]
+            self._values += size
+        elif len(key) > _DEEPEST:
+            raise self._error(event, "is nested too deeply for a campaign. Check the brackets.")
+        elif isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in _NULLS else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = []
+            while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
+                value.append(self._value(item, (*key, len(value))))
+        else:
+            value = self._mapping(key)
+        if self._values > _MOST_VALUES:
+            raise self._error(
+                event, f"the file expands to over {_MOST_VALUES} values. Use ranges, not aliases."
+            )
+        if event.anchor and not isinstance(event, yaml.AliasEvent):
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _mapping(self, key: Key) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self._error(event, "a key must be a plain word. Check the brackets.")
+            inner = (*key, event.value)
+            first = self._document.lines.get(inner)
+            self._document.lines[inner] = _line(event)
+            if event.value in mapping:
+                raise CampaignError(
+                    f"{self._document.place(inner)}: is a duplicate of the key on line {first}. "
+                    "Keep one of them."
+                )
+            mapping[event.value] = self._value(next(self._events), inner)
+        if isinstance(mapping.get("<<"), dict):
+            inherited = mapping.pop("<<")
+            return {**inherited, **mapping}
+        return mapping
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1

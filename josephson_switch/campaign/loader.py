@@ -1,0 +1,125 @@
+"""Loads a campaign and checks it whole, before any instrument is touched."""
+
+from __future__ import annotations
+
+import os
+import re
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from josephson_switch import plugins
+from josephson_switch.campaign.document import Document, Key, parse_document, read_text
+from josephson_switch.campaign.section import suggestion
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import CampaignError, Problem
+
+_MOST_SHOWN = 20
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+
+def load_campaign(source: str | os.PathLike[str] | Mapping[str, Any]) -> Campaign:
+    """From a YAML file, or from a mapping of the same keys, in which numbers are SI.
+
+    Raises CampaignError, with a line for each mistake.
+    """
+    if isinstance(source, Mapping):
+        return _validated(Document("campaign", dict(source)), "", None)
+    path = Path(source)
+    text = read_text(path)
+    document = parse_document(text, str(path))
+    if isinstance(document.data, dict):
+        document.data.setdefault("name", path.stem)
+    return _validated(document, text, path.resolve())
+
+
+def check_campaign(campaign: Campaign) -> None:
+    """The loader's checks again, for a campaign that may have been changed in Python."""
+    _validated(Document("campaign", campaign.model_dump()), campaign.text, campaign.path)
+
+
+def _validated(document: Document, text: str, path: Path | None) -> Campaign:
+    try:
+        campaign = Campaign.model_validate(document.data).from_source(text, path)
+    except ValidationError as error:
+        problems = _reworded(error)
+    else:
+        problems = list(campaign.problems()) or list(_rig_problems(campaign))
+    if not problems:
+        return campaign
+    lines = [f"{document.place(key)}: {message}" for key, message in problems[:_MOST_SHOWN]]
+    if len(problems) > _MOST_SHOWN:
+        lines.append(f"... and {len(problems) - _MOST_SHOWN} more.")
+    raise CampaignError("\n".join(lines))
+
+
+def _rig_problems(campaign: Campaign) -> Iterator[Problem]:
+    kind, kinds = campaign.rig.kind, plugins.names("rigs")
+    if kind in kinds:
+        yield from plugins.load("rigs", kind).problems(campaign)
+    else:
+        yield Problem(("rig", "kind"), f"{kind!r} is not a kind of rig. {suggestion(kind, kinds)}")
+
+
+def _reworded(error: ValidationError) -> list[Problem]:
+    details = error.errors(include_url=False)
+    problems = [_problem(detail) for detail in details]
+    # A misspelt key is also a missing one, and a list with a bad item is also too short.
+    return [
+        problem
+        for problem, detail in zip(problems, details, strict=True)
+        if detail["type"] not in ("missing", "too_short")
+        or not any(_explains(other, problem.key) for other in problems)
+    ]
+
+
+def _explains(problem: Problem, key: Key) -> bool:
+    if problem.key[:-1] == key[:-1] and f"Did you mean {key[-1]!r}" in problem.message:
+        return True
+    return len(problem.key) > len(key) and problem.key[: len(key)] == key
+
+
+def _problem(detail: Mapping[str, Any]) -> Problem:
+    key, kind, context = tuple(detail["loc"]), detail["type"], detail.get("ctx", {})
+    if kind == "value_error":
+        return Problem(key + getattr(context["error"], "key", ()), str(context["error"]))
+    if kind == "extra_forbidden":
+        message = f"is not a known key. {suggestion(str(key[-1]), _keys_under(key[:-1]))}"
+    elif kind == "missing":
+        inner = _keys_under(key, required_only=True)
+        message = "is missing. Add it" + (f", with {' and '.join(inner)}." if inner else ".")
+    elif kind == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        message = (
+            f"cannot be {str(detail['input'])[:60]!r}. {suggestion(str(detail['input']), choices)}"
+        )
+    elif bound := next((name for name in _BOUNDS if name in context), None):
+        message = f"is out of range. Make it {_BOUNDS[bound]} {context[bound]:g}."
+    elif kind == "model_type":
+        message = f"must hold keys and values. Its keys are: {', '.join(_keys_under(key))}."
+    elif kind == "tuple_type":
+        message = "must be a list. Begin each item with a dash, or write [first, second]."
+    elif kind == "string_type":
+        message = "must be text. Fill it in, in quotes if it holds brackets or a colon."
+    else:
+        message = f"{detail['msg']}. Correct the value."
+    return Problem(key, message)
+
+
+def _keys_under(key: Key, required_only: bool = False) -> list[str]:
+    section: type[BaseModel] | None = Campaign
+    for part in key:
+        if isinstance(part, str) and section is not None:
+            field = section.model_fields.get(part)
+            section = _section_in(field.annotation) if field else None
+    fields = section.model_fields if section else {}
+    return [name for name, field in fields.items() if field.is_required() or not required_only]
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, typing.get_args(annotation))), None)

@@ -1,0 +1,59 @@
+"""Campaign keys that describe a simulated junction. The controller never reads them."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field, model_validator
+
+from josephson_switch.campaign.section import KeyedError, Section
+from josephson_switch.campaign.units import (
+    Capacitance,
+    Current,
+    Fraction,
+    Seconds,
+    Temperature,
+    WalkRate,
+)
+
+_CURVE_KEYS = ("midpoint", "width")
+_ESCAPE_KEYS = ("critical_current", "capacitance", "temperature")
+
+
+class Squid(Section):
+    period: Current = Field(gt=0)  # coil current for one flux quantum
+    offset: Current = 0.0  # coil current at zero flux
+    asymmetry: Fraction = Field(0.0, ge=0, le=1)
+
+
+class Jump(Section):
+    time: Seconds = Field(ge=0)
+    by: Current
+
+
+class JunctionSettings(Section):
+    model: Literal["cloglog", "logit", "probit", "escape"] = "cloglog"
+    midpoint: Current | None = None
+    width: Current | None = Field(None, gt=0)
+    critical_current: Current | None = Field(None, gt=0)
+    capacitance: Capacitance | None = Field(None, gt=0)
+    temperature: Temperature | None = Field(None, ge=0)
+    squid: Squid | None = None
+    drift: WalkRate = Field(0.0, ge=0)
+    jumps: tuple[Jump, ...] = ()
+    heating: Current = Field(0.0, ge=0)  # how far a switch lowers the curve for the next pulse
+    false_rate: Fraction | None = Field(None, ge=0, le=1)  # None: as declared under readout
+    miss_rate: Fraction | None = Field(None, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _check_model_keys(self) -> JunctionSettings:
+        needed = _ESCAPE_KEYS if self.model == "escape" else _CURVE_KEYS
+        for key in (*_CURVE_KEYS, *_ESCAPE_KEYS):
+            if (key in needed) == (getattr(self, key) is None):
+                fault = "is missing" if key in needed else "does not belong here"
+                raise KeyedError(f"{fault}. Model {self.model} takes {', '.join(needed)}.", key)
+        return self
+
+
+class Simulation(Section):
+    junction: JunctionSettings | None = None

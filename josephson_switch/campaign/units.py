@@ -1,0 +1,138 @@
+"""Quantities as people type them. Text needs a unit; a Python number is already SI."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from functools import cache, lru_cache, partial
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+_NUMBER = re.compile(r"([+-]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
+_FACTOR = r"[^\W\d_]+(?:\^-?\d(?:\.\d)?)?"
+_UNIT = re.compile(rf"{_FACTOR}(?:[*/]{_FACTOR}){{0,3}}")  # no arithmetic ever reaches pint
+_ROOT_SECOND = re.compile(r"√\(?s\)?|sqrt\(s\)|s\^\(1/2\)")
+_NAMED_UNITS = ("A", "K", "s", "V", "T", "Hz", "W", "Ω", "F", "Wb", "m", "Pa")
+
+
+@cache
+def _registry() -> Any:
+    import pint  # slow to load, and most commands never parse a unit
+
+    registry: Any = pint.UnitRegistry()
+    registry.define("@alias ohm = Ohm")
+    return registry
+
+
+def _split(text: str, example: str) -> tuple[float, str]:
+    # NFKC folds the two spellings of µ and of Ω, and no-break spaces.
+    tidy = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+    match = _NUMBER.fullmatch(tidy) if len(tidy) < 100 else None
+    if match is None or not math.isfinite(float(match[1])):
+        raise ValueError(f"{text[:60]!r} is not a number. Write it like {example}.")
+    if re.match(r"[,.']?\d", match[2]):
+        raise ValueError(
+            f"{text!r} has a separator in its number. Use a decimal point and no "
+            f"thousands separator, like {example}."
+        )
+    unit = _ROOT_SECOND.sub("s^0.5", match[2]).replace("**", "^")
+    return float(match[1]), re.sub(r"\s*([*/])\s*", r"\1", unit)
+
+
+@lru_cache(maxsize=256)
+def _conversion(unit: str, target: str) -> tuple[float, float] | None:
+    """(factor, offset) from `unit` to `target`; None across dimensions."""
+    one, zero = (_quantity(number, unit) for number in (1.0, 0.0))
+    if not one.is_compatible_with(target):
+        return None
+    offset = float(zero.to(target).magnitude)
+    return float(one.to(target).magnitude) - offset, offset
+
+
+def _quantity(number: float, unit: str) -> Any:
+    try:
+        if _UNIT.fullmatch(unit):
+            return _registry().Quantity(number, unit)
+    except Exception:  # pint raises many kinds
+        pass
+    raise ValueError(f"{unit!r} is not a known unit. Units are case-sensitive: nA, mV, MOhm, us.")
+
+
+def _in_unit(number: float, unit: str, target: str) -> float | None:
+    conversion = _conversion(unit, target)
+    if conversion is None:
+        return None
+    # Rounded so that 250 nA and 0.25 µA are the same float.
+    return float(f"{number * conversion[0] + conversion[1]:.14g}")
+
+
+def _as_number(value: object, example: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"needs one value. Write it like {example}.")
+    return float(value)
+
+
+def parse_quantity(value: object, unit: str, kind: str, example: str) -> float:
+    """`value` in `unit`. `kind` ("a current") and `example` ("250 nA") word the ValueError."""
+    if not isinstance(value, str):
+        return _as_number(value, example)
+    number, written = _split(value, example)
+    if not written:
+        raise ValueError(f"{value} has no unit. Write {kind} with its unit, like {example}.")
+    converted = _in_unit(number, written, unit)
+    if converted is None or not math.isfinite(converted):
+        raise ValueError(f"{value!r} is not {kind}. Write it like {example}.")
+    return converted
+
+
+def parse_any(value: object) -> tuple[float, str]:
+    """A value of any dimension, with its SI unit; the unit is empty for a bare number."""
+    if not isinstance(value, str):
+        return _as_number(value, "0.5 mA"), ""
+    number, written = _split(value, "0.5 mA")
+    if not written or written.startswith("dB"):
+        return number, written
+    for unit in _NAMED_UNITS:
+        if (converted := _in_unit(number, written, unit)) is not None:
+            return converted, unit
+    base = _quantity(number, written).to_base_units()
+    return float(base.magnitude), f"{base.units:~C}"
+
+
+def _parse_plain(value: object, scales: dict[str, float], example: str) -> float:
+    if not isinstance(value, str):
+        return _as_number(value, example)
+    number, written = _split(value, example)
+    if written not in scales:
+        raise ValueError(f"{value!r} has the wrong unit, or lacks one. Write it like {example}.")
+    return number / scales[written]
+
+
+def _parse_count(value: object) -> int:
+    number = _parse_plain(value, {"": 1}, "1000 or 1e5")
+    if not number.is_integer() or abs(number) > 2**53:
+        raise ValueError(f"{value} is not a whole number below 9e15. Write it like 1000 or 1e5.")
+    return int(number)
+
+
+def in_units(unit: str, kind: str, example: str) -> BeforeValidator:
+    return BeforeValidator(partial(parse_quantity, unit=unit, kind=kind, example=example))
+
+
+def _plain(scales: dict[str, float], example: str) -> BeforeValidator:
+    return BeforeValidator(partial(_parse_plain, scales=scales, example=example))
+
+
+Current = Annotated[float, in_units("A", "a current", "250 nA")]
+Voltage = Annotated[float, in_units("V", "a voltage", "100 mV")]
+Resistance = Annotated[float, in_units("ohm", "a resistance", "1 MOhm")]
+Seconds = Annotated[float, in_units("s", "a time", "100 us or 10 min")]
+Capacitance = Annotated[float, in_units("F", "a capacitance", "100 fF")]
+Temperature = Annotated[float, in_units("K", "a temperature", "300 mK")]
+CurrentRate = Annotated[float, in_units("A/s", "a ramp rate", "0.1 mA/s")]
+WalkRate = Annotated[float, in_units("A/s^0.5", "a random walk's rate", "0.043 nA/sqrt(s)")]
+Decibels = Annotated[float, _plain({"dB": 1}, "20 dB")]
+Fraction = Annotated[float, _plain({"": 1, "%": 100, "percent": 100}, "1 %")]
+Count = Annotated[int, BeforeValidator(_parse_count)]

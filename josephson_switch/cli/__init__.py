@@ -1,0 +1,1 @@
+"""The jswitch command: a thin file for each subcommand."""

@@ -1,0 +1,33 @@
+"""What the commands share. Nothing slow is imported here, so that --help is quick."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from josephson_switch.formatting import printable
+
+CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def print_json(value: dict[str, Any]) -> None:
+    print(json.dumps(value, allow_nan=False, indent=2), flush=True)
+
+
+def show(text: str) -> None:
+    """A result, on standard output."""
+    print(printable(text), flush=True)
+
+
+def say(text: str) -> None:
+    """Progress or a message, on standard error. A closed terminal must not end a run."""
+    try:
+        print(printable(text), file=sys.stderr, flush=True)
+    except OSError:
+        return

@@ -1,0 +1,50 @@
+"""Numbers and users' text as they are shown to people."""
+
+import math
+import unicodedata
+
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+
+
+def scale_for(value: float, unit: str) -> tuple[float, str]:
+    """The divisor and prefixed unit that suit `value`: (1e-9, "nA") for 2.5e-7 A."""
+    if not unit.isalpha() or not value or not math.isfinite(value):
+        return 1.0, unit
+    power = min(max(3 * math.floor(math.log10(abs(value)) / 3 + 1e-12), -15), 9)
+    return 10.0**power, _PREFIXES[power] + unit
+
+
+def quantity(value: float, unit: str = "A", digits: int = 4) -> str:
+    scale, prefixed = scale_for(value, unit)
+    return f"{value / scale:.{digits}g} {prefixed}".strip()
+
+
+def in_step_with(error: float, unit: str, *values: float) -> tuple[list[str], str]:
+    """`values` in the first one's unit, to the decimals that give `error` two digits."""
+    scale, prefixed = scale_for(values[0], unit)
+    if not 0 < error < math.inf:
+        return [f"{value / scale:.6g}" for value in values], prefixed
+    decimals = max(1 - math.floor(math.log10(error / scale)), 0)
+    return [f"{value / scale:.{decimals}f}" for value in values], prefixed
+
+
+def with_error(value: float, error: float, unit: str = "A") -> str:
+    (shown, plus_minus), prefixed = in_step_with(error, unit, value, error)
+    return f"{shown} ± {plus_minus} {prefixed}".strip()
+
+
+def duration(seconds: float) -> str:
+    if seconds < 10:
+        return quantity(seconds, "s", 3)
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+    return f"{minutes // 60} h {minutes % 60} min"
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") and char != "\n" else char
+        for char in text
+    )

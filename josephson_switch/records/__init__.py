@@ -1,0 +1,1 @@
+"""The run database, and tables in and out."""

@@ -1,0 +1,135 @@
+"""What the controller asks for, what comes back, and the rig in between."""
+
+from __future__ import annotations
+
+import math
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.clock import Clock, WallClock
+from josephson_switch.errors import InputError, LimitError, Problem
+from josephson_switch.formatting import quantity
+from josephson_switch.interrupts import hold_interrupts
+from josephson_switch.levels import Levels
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Fire `pulses` pulses of `current` amperes, with the sweep axes at `settings` (SI)."""
+
+    current: float
+    pulses: int
+    settings: Mapping[str, float] = field(default_factory=dict)
+    point: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Burst:
+    """What happened: `current` is the one applied, and `duration` includes the overhead."""
+
+    current: float
+    pulses: int
+    switches: int
+    start: float = 0.0
+    duration: float = 0.0
+    readings: Mapping[str, float] = field(default_factory=dict)  # axis name to measured value
+
+    def __post_init__(self) -> None:
+        for name in ("pulses", "switches"):
+            count = getattr(self, name)
+            if not float(count).is_integer():
+                raise InputError(f"A burst's {name} must be a whole number, not {count!r}.")
+            object.__setattr__(self, name, int(count))
+        for name in ("current", "start", "duration"):
+            value = float(getattr(self, name))
+            if not math.isfinite(value):
+                raise InputError(f"A burst's {name} must be a finite number, not {value!r}.")
+            object.__setattr__(self, name, value)
+        if self.pulses < 1 or not 0 <= self.switches <= self.pulses or self.duration < 0:
+            raise InputError(
+                f"{self.switches} switches from {self.pulses} pulses in {self.duration} s is "
+                "not a possible burst. Discard it and measure again."
+            )
+
+
+class Rig(Protocol):
+    """The least that `run_campaign(rig=...)` needs. `BaseRig` offers the rest."""
+
+    def fire(self, request: Request) -> Burst: ...
+
+
+@dataclass(frozen=True)
+class RigContext:
+    """What a run lends its rig."""
+
+    clock: Clock = field(default_factory=WallClock)
+    seed: int = 0
+    bursts_done: int = 0  # by earlier sittings, so that a resumed simulation draws afresh
+    note: Callable[[str, str], None] = lambda kind, message: None  # into the record and display
+    traffic_log: Path | None = None
+    dry_run: bool = False  # the addresses are emulators started for this run alone
+
+
+class BaseRig(ABC):
+    """A rig with a life cycle. Every request passes the campaign's limits here."""
+
+    simulated = False
+
+    def __init__(self, campaign: Campaign, context: RigContext | None = None) -> None:
+        self.campaign = campaign
+        self.context = context or RigContext()
+        self.levels = Levels(step=campaign.rig.resolution or 0.0)  # final once open
+
+    @classmethod
+    def problems(cls, campaign: Campaign) -> Iterable[Problem]:
+        """What this rig cannot do, judged without touching an instrument."""
+        return ()
+
+    def open(self) -> None:  # noqa: B027
+        """Connect and set up. Fires nothing."""
+
+    def close(self) -> None:  # noqa: B027
+        """Leave the bench safe. Also called when `open` failed halfway."""
+
+    def recover(self) -> None:  # noqa: B027
+        """Rebuild the links and the set-up, because the last count was not believable."""
+
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        """For each role, its `identity` and its `settings` as JSON values."""
+        return {}
+
+    def fire(self, request: Request) -> Burst:
+        self.check_limit(request.current)
+        if operator.index(request.pulses) < 1:
+            raise LimitError(f"Refused a burst of {request.pulses} pulses: ask for at least one.")
+        return self._fire(request)
+
+    @abstractmethod
+    def _fire(self, request: Request) -> Burst:
+        """Move the axes to `request.settings`, then fire and count."""
+
+    def check_limit(self, current: float) -> None:
+        limit = self.campaign.max_current
+        if not abs(current) <= limit:  # written this way round to refuse NaN too
+            raise LimitError(
+                f"Refused a pulse of {quantity(current, digits=8)}: the limit is "
+                f"{quantity(limit, digits=8)}. Raise limits.max_current only if the sample "
+                "can take it."
+            )
+
+    def __enter__(self) -> Self:
+        try:
+            self.open()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with hold_interrupts():
+            self.close()

@@ -1,0 +1,1 @@
+"""Links, the fit, optimal designs and diagnostics: arrays in, arrays out."""

@@ -1,0 +1,262 @@
+"""The maximum-likelihood fit of P = F(a·x + b) to counts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from josephson_switch.stats.counts import Array, Counts
+from josephson_switch.stats.links import Link
+from josephson_switch.stats.readout import PERFECT, Readout
+
+Column = Sequence[float] | Array
+# Log-likelihood; score for (offset, slope); curvature and expected information as (00, 01, 11)
+_Sums = tuple[float, float, float, float, float, float, float, float, float]
+
+_ROWS_WORTH_NUMPY = 60
+_MOST_STEPS = 300
+
+
+@dataclass(frozen=True, slots=True)
+class Fit:
+    """z = a·(x − centre) + z_centre.
+
+    `centre` is the information-weighted mean current, where the two parameters are
+    uncorrelated; a and b themselves correlate by −0.9999 on a real junction.
+    """
+
+    link: Link
+    a: float
+    centre: float
+    z_centre: float
+    var_a: float
+    var_z_centre: float
+    log_likelihood: float
+    readout: Readout = PERFECT
+
+    @property
+    def b(self) -> float:
+        return self.z_centre - self.a * self.centre
+
+    @property
+    def midpoint(self) -> float:
+        return self.current_at(self.link.z_mid)
+
+    @property
+    def width(self) -> float:
+        return self.link.z_width / abs(self.a)
+
+    @property
+    def se_a(self) -> float:
+        return math.sqrt(self.var_a)
+
+    @property
+    def se_b(self) -> float:
+        return self.se_z(0.0)
+
+    @property
+    def se_midpoint(self) -> float:
+        return self.se_z(self.midpoint) / abs(self.a)
+
+    @property
+    def relative_se_width(self) -> float:
+        return self.se_a / abs(self.a)
+
+    @property
+    def root_determinant(self) -> float:
+        """The paper's D: the square root of the determinant of the expected information."""
+        return 1 / math.sqrt(self.var_a * self.var_z_centre)
+
+    def z(self, current: Array) -> Array:
+        return self.a * (current - self.centre) + self.z_centre
+
+    def z_at(self, current: float) -> float:
+        return self.a * (current - self.centre) + self.z_centre
+
+    def se_z(self, current: float) -> float:
+        return math.sqrt(self.var_z_centre + self.var_a * (current - self.centre) ** 2)
+
+    def current_at(self, z: float) -> float:
+        return self.centre + (z - self.z_centre) / self.a
+
+    def deviance(self, counts: Counts) -> float:
+        log_p, log_q, *_ = self.link.counted_terms(self.z(counts.current), self.readout)
+        total = 0.0
+        for seen, log_chance in (
+            (counts.switches, log_p),
+            (counts.pulses - counts.switches, log_q),
+        ):
+            total += float(seen @ (np.log(np.maximum(seen, 1) / counts.pulses) - log_chance))
+        return max(2 * total, 0.0)
+
+
+def _extremes(current: Column, pulses: Column, switches: Column) -> tuple[float, ...]:
+    """The lowest and highest current with a switch, then the same for a non-switch."""
+    if len(current) > _ROWS_WORTH_NUMPY:
+        x, n, k = np.asarray(current), np.asarray(pulses), np.asarray(switches)
+        ones, zeros = (
+            [part.min(), part.max()] if part.size else [] for part in (x[k > 0], x[k < n])
+        )
+    else:
+        ones = [x for x, k in zip(current, switches, strict=True) if k > 0]
+        zeros = [x for x, n, k in zip(current, pulses, switches, strict=True) if k < n]
+    if not ones or not zeros:
+        return math.inf, -math.inf, math.inf, -math.inf
+    return float(min(ones)), float(max(ones)), float(min(zeros)), float(max(zeros))
+
+
+def mle_exists(current: Column, pulses: Column, switches: Column) -> bool:
+    """Albert and Anderson's condition: no current separates the switches from the rest."""
+    lowest_one, highest_one, lowest_zero, highest_zero = _extremes(current, pulses, switches)
+    return highest_zero > lowest_one and highest_one > lowest_zero
+
+
+def fit_curve(
+    current: Column,
+    pulses: Column,
+    switches: Column,
+    link: Link,
+    readout: Readout = PERFECT,
+    near: tuple[float, float] | None = None,
+) -> Fit | None:
+    """The MLE, or None where it does not exist.
+
+    With counting errors the likelihood can have several maxima; `near`, a (midpoint, width),
+    says where to start.
+    """
+    lowest_one, highest_one, lowest_zero, highest_zero = _extremes(current, pulses, switches)
+    rising, falling = highest_zero - lowest_one, highest_one - lowest_zero
+    if not (rising > 0 and falling > 0):
+        return None
+    # Work in units of the stretch where both outcomes occur, however small or far from zero.
+    if near is not None:
+        origin, unit = near[0], near[1] / link.z_width
+    elif not readout.perfect:
+        origin, unit = _steepest_stretch(Counts.of(current, pulses, switches), link, readout)
+    elif rising <= falling:
+        origin, unit = lowest_one + rising / 2, rising / link.z_width
+    else:
+        origin, unit = lowest_zero + falling / 2, -falling / link.z_width
+
+    if len(current) > _ROWS_WORTH_NUMPY or not readout.perfect:
+        sums = _array_sums((np.asarray(current) - origin) / unit, pulses, switches, link, readout)
+    else:
+        sums = _scalar_sums(current, pulses, switches, link, origin, unit)
+    found = _maximise(sums, link.z_mid, 1.0)
+    if found is None:
+        return None
+    offset, slope, (log_likelihood, *_, i00, i01, i11) = found
+    mean = i01 / i00 if i00 > 0 else 0.0
+    spread = i11 - i01 * mean
+    if not (i00 > 1e-9 and spread > 1e-13 * i11 and slope):
+        return None
+    return Fit(
+        link=link,
+        a=slope / unit,
+        centre=origin + mean * unit,
+        z_centre=offset + slope * mean,
+        var_a=1 / (spread * unit * unit),
+        var_z_centre=1 / i00,
+        log_likelihood=log_likelihood,
+        readout=readout,
+    )
+
+
+def _steepest_stretch(counts: Counts, link: Link, readout: Readout) -> tuple[float, float]:
+    """A start that stray counts cannot pull away: the likeliest of a family of curves."""
+    counts = counts.pooled()
+    x, n, k = counts.current, counts.pulses, counts.switches
+    step = int(np.argmin(np.cumsum(2 * k - n)))
+    middle = float(x[step] + x[min(step + 1, len(x) - 1)]) / 2
+    span = float(x[-1] - x[0])
+    rows = np.unique(np.linspace(0, len(x) - 1, 2000).astype(int))
+    best = (-math.inf, middle, span)
+    for unit in span * 0.5 ** np.arange(24.0):
+        origins = middle + unit * np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
+        z = (x[rows] - origins[:, None]) / unit + link.z_mid
+        log_p, log_q, *_ = link.counted_terms(z, readout)
+        scores = log_p @ k[rows] + log_q @ (n - k)[rows]
+        if scores.max() > best[0] + 1e-6:
+            best = (float(scores.max()), float(origins[scores.argmax()]), float(unit))
+    return best[1], best[2]
+
+
+def _scalar_sums(
+    current: Column, pulses: Column, switches: Column, link: Link, origin: float, unit: float
+) -> Callable[[float, float], _Sums]:
+    columns = (c.tolist() if isinstance(c, np.ndarray) else c for c in (current, pulses, switches))
+    rows = [((x - origin) / unit, n, k, n - k) for x, n, k in zip(*columns, strict=True)]
+    terms = link.terms
+
+    def sums(offset: float, slope: float) -> _Sums:
+        total = g0 = g1 = h00 = h01 = h11 = i00 = i01 = i11 = 0.0
+        for u, n, ones, zeros in rows:
+            z = offset + slope * u
+            if (z > 45 and not zeros) or (z < -45 and not ones):
+                continue
+            log_p, log_q, up, down, bend = terms(z)
+            pull, push = ones * up, zeros * down
+            total += ones * log_p + zeros * log_q
+            score = pull - push
+            g0 += score
+            g1 += score * u
+            weight = pull * (up - bend) + push * (down + bend)
+            h00 += weight
+            weight *= u
+            h01 += weight
+            h11 += weight * u
+            weight = n * up * down
+            i00 += weight
+            weight *= u
+            i01 += weight
+            i11 += weight * u
+        return total, g0, g1, h00, h01, h11, i00, i01, i11
+
+    return sums
+
+
+def _array_sums(
+    u: Array, pulses: Column, switches: Column, link: Link, readout: Readout
+) -> Callable[[float, float], _Sums]:
+    n, ones = np.asarray(pulses, dtype=float), np.asarray(switches, dtype=float)
+    zeros, powers = n - ones, np.array([np.ones_like(u), u, u * u])
+
+    def sums(offset: float, slope: float) -> _Sums:
+        log_p, log_q, up, down, bend = link.counted_terms(offset + slope * u, readout)
+        pull, push = ones * up, zeros * down
+        g0, g1, _ = (powers @ (pull - push)).tolist()
+        h00, h01, h11 = (powers @ (pull * (up - bend) + push * (down + bend))).tolist()
+        i00, i01, i11 = (powers @ (n * up * down)).tolist()
+        return float(ones @ log_p + zeros @ log_q), g0, g1, h00, h01, h11, i00, i01, i11
+
+    return sums
+
+
+def _maximise(
+    sums: Callable[[float, float], _Sums], offset: float, slope: float
+) -> tuple[float, float, _Sums] | None:
+    """Newton's method with step halving."""
+    here = sums(offset, slope)
+    for _ in range(_MOST_STEPS):
+        total, g0, g1, h00, h01, h11, i00, i01, i11 = here
+        if not (h00 > 0 and h00 * h11 > h01 * h01):  # counting errors spoil concavity
+            h00, h01, h11 = i00, i01, i11
+        determinant = h00 * h11 - h01 * h01
+        if not determinant > 1e-14 * h00 * h11:  # one level carries all the weight for now
+            h00, h11 = h00 * (1 + 1e-9) + 1e-12, h11 * (1 + 1e-9) + 1e-12
+            determinant = h00 * h11 - h01 * h01
+        step0, step1 = (h11 * g0 - h01 * g1) / determinant, (h00 * g1 - h01 * g0) / determinant
+        if step0 * g0 + step1 * g1 < 1e-13:  # under a millionth of a standard error
+            return offset + step0, slope + step1, here
+        for _ in range(200):
+            there = sums(offset + step0, slope + step1)
+            if there[0] >= total - 1e-13 * abs(total):
+                break
+            step0, step1 = step0 / 2, step1 / 2
+        else:
+            return None
+        offset, slope, here = offset + step0, slope + step1, there
+    return None

@@ -1,0 +1,182 @@
+"""Results: what `--json` prints and what `run_campaign` returns. Everything is in SI."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from josephson_switch.stats.counts import Counts
+from josephson_switch.stats.readout import Readout
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RunStatus = Literal["complete", "running", "interrupted", "failed"]
+PointStatus = Literal["ok", "budget", "unfinished", "failed"]
+ESTIMATES = ("midpoint", "width", "a", "b")
+
+
+def json_number(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """`se` is from counting statistics alone; `ci95` is the interval to quote."""
+
+    value: float
+    se: float
+    ci95: tuple[float, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "value": json_number(self.value),
+            "se": json_number(self.se),
+            "ci95": [json_number(end) for end in self.ci95],
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Estimate:
+        numbers = (stored["value"], stored["se"], *stored["ci95"])
+        value, se, low, high = (math.nan if number is None else number for number in numbers)
+        return cls(value, se, (low, high))
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """A warning or a diagnosis: a stable code for programs, and words for people."""
+
+    code: str
+    message: str
+
+    def to_dict(self) -> dict[str, str]:
+        return {"code": self.code, "message": self.message}
+
+
+class _Displayable:
+    __slots__ = ()
+
+    def plot(self) -> Figure:
+        """The S-curve of one point, or midpoint and width against the sweep axes."""
+        from josephson_switch.report import notebook
+
+        return notebook.plot(self)
+
+    def _repr_html_(self) -> str:
+        from josephson_switch.report import notebook
+
+        return notebook.table(self)
+
+
+@dataclass(frozen=True, slots=True)
+class PointSummary(_Displayable):
+    """One S-curve: P(switch) = readout(F(a·current + b)), with F the `link`."""
+
+    status: PointStatus
+    link: str
+    counts: Counts = field(repr=False, compare=False)  # every burst, in the order fired
+    settings: Mapping[str, float] = field(default_factory=dict)
+    midpoint: Estimate | None = None
+    width: Estimate | None = None
+    a: Estimate | None = None
+    b: Estimate | None = None
+    deviance: float | None = None
+    wander: float | None = None  # RMS excursion of the midpoint, where drift was found
+    readout: Readout = field(default_factory=Readout)
+    readings: Mapping[str, float] = field(default_factory=dict)  # mean over the bursts
+    set_aside: tuple[int, ...] = ()  # positions in `counts` that the estimates do not use
+    warnings: tuple[Finding, ...] = ()
+    failure: Finding | None = None
+    simulated: bool = False
+    unit: str = "A"  # of the currents; empty for a table that names none
+
+    @property
+    def pulses(self) -> int:
+        return int(self.counts.pulses.sum())
+
+    @property
+    def bursts(self) -> int:
+        return len(self.counts)
+
+    def to_dict(self) -> dict[str, Any]:
+        estimates = {name: getattr(self, name) for name in ESTIMATES}
+        return {
+            "settings": dict(self.settings),
+            "status": self.status,
+            "pulses": self.pulses,
+            "bursts": self.bursts,
+            **{name: found and found.to_dict() for name, found in estimates.items()},
+            "deviance": json_number(self.deviance),
+            "warnings": [warning.to_dict() for warning in self.warnings],
+            "error": self.failure and self.failure.message,
+            "error_code": self.failure and self.failure.code,
+            "link": self.link,
+            "wander": json_number(self.wander),
+            "readout": {"false_rate": self.readout.false_rate, "miss_rate": self.readout.miss_rate},
+            "readings": dict(self.readings),
+            "set_aside": list(self.set_aside),
+            "simulated": self.simulated,
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any], counts: Counts) -> PointSummary:
+        estimates = {name: stored[name] and Estimate.from_dict(stored[name]) for name in ESTIMATES}
+        return cls(
+            status=stored["status"],
+            link=stored["link"],
+            counts=counts,
+            settings=stored["settings"],
+            deviance=stored["deviance"],
+            wander=stored["wander"],
+            readout=Readout(**stored["readout"]),
+            readings=stored["readings"],
+            set_aside=tuple(stored["set_aside"]),
+            warnings=tuple(Finding(**warning) for warning in stored["warnings"]),
+            failure=stored["error_code"] and Finding(stored["error_code"], stored["error"]),
+            simulated=stored["simulated"],
+            **estimates,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Summary(_Displayable):
+    """A whole run. `points` holds those begun so far, in the order measured."""
+
+    name: str
+    status: RunStatus
+    simulated: bool
+    points: tuple[PointSummary, ...]
+    axes: Mapping[str, str] = field(default_factory=dict)  # name to SI unit, outermost first
+    planned_points: int = 1
+    error: str | None = None
+    folder: Path | None = field(default=None, compare=False)
+
+    @property
+    def pulses(self) -> int:
+        return sum(point.pulses for point in self.points)
+
+    @property
+    def bursts(self) -> int:
+        return sum(point.bursts for point in self.points)
+
+    @property
+    def bench_seconds(self) -> float:
+        """Time spent on bursts, overhead included; waits between them are not."""
+        return sum(point.counts.seconds for point in self.points)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "status": self.status,
+            "simulated": self.simulated,
+            "error": self.error,
+            "pulses": self.pulses,
+            "bursts": self.bursts,
+            "bench_seconds": self.bench_seconds,
+            "axes": dict(self.axes),
+            "planned_points": self.planned_points,
+            "points": [point.to_dict() for point in self.points],
+        }

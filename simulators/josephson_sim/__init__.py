@@ -1,0 +1,1 @@
+"""Simulated junctions, the simulated rig, and instrument emulators."""

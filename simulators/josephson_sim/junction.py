@@ -1,0 +1,131 @@
+"""A simulated junction with a real one's faults: drift, jumps, heating and counting errors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from josephson_sim.curves import Curve, curve_of, midpoint_and_width
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.campaign.simulation import JunctionSettings
+from josephson_switch.stats.counts import Array
+
+_SLICES = 64  # a moving curve is held still for at most this fraction of a burst
+_WALK_STEP = 0.05  # seconds
+_WALK_BLOCK = 4096
+_HEATING_BLOCK = 1_000_000
+
+
+def junction_settings(campaign: Campaign) -> JunctionSettings:
+    """The campaign's simulated junction, or else a stand-in well inside its interval."""
+    if campaign.simulation.junction is not None:
+        return campaign.simulation.junction
+    low, high = campaign.search.magnitudes
+    width = campaign.search.expected_width or 0.04 * (high - low)
+    return JunctionSettings(model=campaign.model, midpoint=low + 0.6 * (high - low), width=width)
+
+
+class _RandomWalk:
+    """A unit Wiener process fixed by its seed, so that a resumed run meets the same one."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._knots = np.zeros(1)
+        self._coarse = np.random.default_rng([seed, 2])
+
+    def at(self, times: Array) -> Array:
+        position = np.maximum(times, 0.0) / _WALK_STEP
+        blocks = (position // _WALK_BLOCK).astype(int)
+        values = np.empty_like(position)
+        for block in np.unique(blocks).tolist():
+            inside = blocks == block
+            steps = position[inside] - block * _WALK_BLOCK
+            values[inside] = np.interp(steps, np.arange(_WALK_BLOCK + 1), self._block(block))
+        return values * math.sqrt(_WALK_STEP)
+
+    def _block(self, block: int) -> Array:
+        """A Brownian bridge between knots, so that memory does not grow with the run."""
+        if (missing := block + 2 - len(self._knots)) > 0:
+            leaps = self._coarse.normal(0, math.sqrt(_WALK_BLOCK), missing)
+            self._knots = np.append(self._knots, self._knots[-1] + np.cumsum(leaps))
+        steps = np.random.default_rng([self._seed, 3, block]).standard_normal(_WALK_BLOCK)
+        first, last = self._knots[block : block + 2]
+        steps += (last - first - steps.sum()) / _WALK_BLOCK
+        return np.append(first, first + np.cumsum(steps))
+
+
+class Junction:
+    """Responds alike to both polarities. `settings` maps axis names to their present values."""
+
+    def __init__(self, campaign: Campaign, seed: int = 0, bursts_done: int = 0) -> None:
+        self._campaign = campaign
+        self._model = model = junction_settings(campaign)
+        self._random = np.random.default_rng([seed, 1, bursts_done])
+        self._walk = _RandomWalk(seed) if model.drift else None
+        self._false_rate, self._miss_rate = (
+            getattr(campaign.readout, rate, 0.0)
+            if getattr(model, rate) is None
+            else getattr(model, rate)
+            for rate in ("false_rate", "miss_rate")
+        )
+
+    def count(
+        self,
+        current: float,
+        pulses: int,
+        start: float,
+        period: float,
+        pulse_width: float,
+        settings: Mapping[str, float],
+    ) -> int:
+        """The responses that the counter gets from a burst whose first pulse is at `start`."""
+        curve = self._curve(pulse_width, settings)
+        moving = self._walk is not None or self._model.jumps
+        edges = np.linspace(0, pulses, (min(pulses, _SLICES) if moving else 1) + 1).round()
+        sizes = np.diff(edges).astype(np.int64)
+        felt = abs(current) - self.shift(start + period * (edges[:-1] + edges[1:]) / 2)
+        if self._model.heating:
+            switches = self._heated_switches(sizes, curve(felt), curve(felt + self._model.heating))
+        else:
+            switches = int(self._random.binomial(sizes, curve(felt)).sum())
+        missed = self._random.binomial(switches, self._miss_rate)
+        return switches - missed + self._random.binomial(pulses - switches, self._false_rate)
+
+    def shift(self, times: Array) -> Array:
+        """How far drift and jumps have moved the curve from its nominal place."""
+        shift = self._model.drift * self._walk.at(times) if self._walk else np.zeros_like(times)
+        for jump in self._model.jumps:
+            shift = shift + jump.by * (times >= jump.time)
+        return shift
+
+    def truth(self, settings: Mapping[str, float]) -> tuple[float, float]:
+        """The nominal midpoint, as a magnitude, and width."""
+        curve = self._curve(settings.get("pulse_width", self._campaign.pulse.width), settings)
+        model = self._model
+        ceiling = model.critical_current or abs(model.midpoint or 0) + 10 * (model.width or 0)
+        return midpoint_and_width(curve, ceiling)
+
+    def _curve(self, pulse_width: float, settings: Mapping[str, float]) -> Curve:
+        temperature, flux, squid = None, 0.0, self._model.squid
+        for axis in self._campaign.sweep:
+            if axis.name not in settings:
+                continue
+            if axis.kind == "temperature":
+                temperature = settings[axis.name]
+            elif axis.kind == "current" and squid:
+                flux += (settings[axis.name] - squid.offset) / squid.period
+        return curve_of(self._model, pulse_width, temperature, flux)
+
+    def _heated_switches(self, sizes: np.ndarray, cold: Array, hot: Array) -> int:
+        """A Markov chain: a draw between the two chances repeats the previous outcome."""
+        switches, previous = 0, False
+        for size, cold_chance, hot_chance in zip(sizes.tolist(), cold, hot, strict=True):
+            for done in range(0, size, _HEATING_BLOCK):
+                draws = self._random.random(min(_HEATING_BLOCK, size - done))
+                outcome = np.append(previous, draws < cold_chance)
+                decided = np.append(True, (draws < cold_chance) | (draws >= hot_chance))
+                outcome = outcome[np.maximum.accumulate(np.arange(len(decided)) * decided)]
+                switches, previous = switches + int(outcome[1:].sum()), bool(outcome[-1])
+        return switches

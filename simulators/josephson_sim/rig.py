@@ -1,0 +1,35 @@
+"""A rig with no instruments: counts are drawn from a simulated junction on a virtual clock."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from josephson_sim.junction import Junction, junction_settings
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.clock import VirtualClock
+from josephson_switch.rig import BaseRig, Burst, Request, RigContext
+
+
+class SimulatedRig(BaseRig):
+    simulated = True
+
+    def __init__(self, campaign: Campaign, context: RigContext | None = None) -> None:
+        super().__init__(campaign, context or RigContext(clock=VirtualClock()))
+        self.junction = Junction(campaign, self.context.seed, self.context.bursts_done)
+
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        settings = junction_settings(self.campaign).model_dump(mode="json", exclude_defaults=True)
+        return {"junction": {"identity": "simulated junction", "settings": settings}}
+
+    def _fire(self, request: Request) -> Burst:
+        campaign, clock = self.campaign, self.context.clock
+        magnitude = self.levels.nearest(abs(request.current), high=campaign.max_current)
+        current = magnitude if request.current >= 0 else -magnitude
+        start, overhead, period = clock.now(), campaign.assumed_overhead, campaign.pulse.period
+        pulse_width = request.settings.get("pulse_width", campaign.pulse.width)
+        switches = self.junction.count(
+            current, request.pulses, start + overhead, period, pulse_width, request.settings
+        )
+        duration = overhead + request.pulses * period
+        clock.sleep(duration)
+        return Burst(current, request.pulses, switches, start, duration)

@@ -39,6 +39,10 @@ class OutputNotOffError(InstrumentError):
     """The generator's output could not be confirmed off."""
 
 
+class PointError(JswitchError):
+    """This point of a sweep cannot be measured; the next may be."""
+
+
 class StorageError(JswitchError):
     """The record cannot be written or read."""
 

@@ -1,0 +1,168 @@
+"""The S-curve of one point: the data, the fit and its band, and the residuals."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from josephson_switch.formatting import in_step_with
+from josephson_switch.report import style
+from josephson_switch.report.band import FittedCurve, deviations, group_sums
+from josephson_switch.report.style import Scale
+from josephson_switch.stats.counts import Array, Counts
+from josephson_switch.stats.proportion import wilson_interval
+from josephson_switch.summary import Estimate, PointSummary
+
+_MOST_MARKERS = 70
+
+
+def curve_figure(point: PointSummary, title: str = "") -> Figure:
+    """The counts with 95 % error bars, and the fitted curve with its 95 % band."""
+    curve = FittedCurve.of(point)
+    if curve is None:
+        return _counts_alone(point, title)
+    figure, (top, bottom) = style.new_figure(
+        title, point.simulated, 4.6, rows=2, height_ratios=(4, 1)
+    )
+    view = _view(curve)
+    scale = Scale.of(view, point.unit)
+    _draw_fit(top, curve, view, scale)
+
+    used = point.counts.without(point.set_aside)
+    inside = (used.current >= view[0]) & (used.current <= view[1])
+    shown = used[inside]
+    markers, groups = pooled_for_display(shown)
+    draw_counts(top, markers, scale, color=style.INK, label="Measured, 95 % interval")
+    _draw_beyond(top, used[~inside], view, scale)
+    _draw_set_aside(top, point, view, scale)
+
+    (expected,) = group_sums(groups, shown.pulses * curve.probability(shown.current))
+    residuals = deviations(markers.pulses, markers.switches, expected / markers.pulses)
+    draw_residual_guides(bottom, residuals)
+    bottom.plot(scale(markers.current), residuals, "o", color=style.INK, markersize=3)
+
+    top.set(xlim=scale(view), ylim=(-0.04, 1.04), ylabel=_probability_label(point))
+    bottom.set(xlabel=scale.label("Pulse current"), ylabel="Residual (σ)")
+    rising = curve.sign > 0
+    style.legend(top, loc="upper left" if rising else "upper right", borderaxespad=1.3)
+    top.text(
+        0.97 if rising else 0.03, 0.07, _estimates_text(curve), transform=top.transAxes,
+        ha="right" if rising else "left", fontsize=style.SMALL_FONT_SIZE, linespacing=1.5,
+    )  # fmt: skip
+    figure.align_ylabels()
+    return figure
+
+
+def pooled_for_display(counts: Counts) -> tuple[Counts, Array]:
+    """A row for each current, or for each narrow bin if they are many; and each burst's group."""
+    groups = counts.current
+    if len(np.unique(groups)) > _MOST_MARKERS:
+        groups = np.round((groups - groups.min()) / np.ptp(groups) * (_MOST_MARKERS - 1))
+    moment, pulses, switches = group_sums(
+        groups, counts.current * counts.pulses, counts.pulses, counts.switches
+    )
+    return Counts(moment / pulses, pulses, switches), groups
+
+
+def draw_counts(panel: Axes, counts: Counts, scale: Scale, **look: Any) -> None:
+    if not len(counts):
+        return
+    share = counts.switches / counts.pulses
+    low, high = wilson_interval(counts.pulses, counts.switches)
+    options: dict[str, Any] = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.6, "zorder": 3}
+    panel.errorbar(scale(counts.current), share, (share - low, high - share), **options | look)
+
+
+def draw_residual_guides(panel: Axes, residuals: Array) -> None:
+    reach = max(3.4, 1.2 * float(np.abs(residuals).max(initial=0.0)))
+    panel.axhspan(-1.96, 1.96, color=style.GREY, alpha=0.15, linewidth=0)
+    panel.axhline(0, color=style.BLUE, linewidth=0.8)
+    panel.set_ylim(-reach, reach)
+
+
+def _counts_alone(point: PointSummary, title: str) -> Figure:
+    figure, (panel,) = style.new_figure(title, point.simulated)
+    scale = Scale.of(point.counts.current, point.unit)
+    markers, _ = pooled_for_display(point.counts.without(point.set_aside))
+    draw_counts(panel, markers, scale, color=style.INK, label="Measured, 95 % interval")
+    _draw_set_aside(panel, point, np.array([-np.inf, np.inf]), scale)
+    if not point.bursts:
+        style.note(panel, "No burst was fired")
+    reason = f"No usable curve. {point.failure.message}" if point.failure else "No curve yet."
+    lines = textwrap.wrap(reason, 88, max_lines=4, placeholder=" …")
+    panel.set_title(
+        "\n".join(style.literal(line, 100) for line in lines),
+        loc="left",
+        fontsize=style.SMALL_FONT_SIZE,
+        color=style.RED if point.failure else style.GREY,
+    )
+    panel.set(
+        xlabel=scale.label("Pulse current"), ylabel=_probability_label(point), ylim=(-0.04, 1.04)
+    )
+    style.legend_below(figure, panel)
+    return figure
+
+
+def _probability_label(point: PointSummary) -> str:
+    return "Switching probability" if point.readout.perfect else "Probability of a count"
+
+
+def _view(curve: FittedCurve) -> Array:
+    """The currents over which the curve rises, and room for the legend on either side."""
+    link = curve.link
+    z = np.array([link.quantile(0.01), link.quantile(0.99)])
+    return np.sort(curve.current_at(z + link.z_width * np.array([-0.55, 0.75])))
+
+
+def _draw_fit(panel: Axes, curve: FittedCurve, view: Array, scale: Scale) -> None:
+    current = np.linspace(view[0], view[1], 300)
+    panel.plot(
+        scale(current), curve.probability(current), color=style.BLUE, linewidth=1.1,
+        label=f"Fit ({curve.link.name})",
+    )  # fmt: skip
+    z = curve.link.z_mid + curve.link.z_width * np.linspace(-4, 4, 321)
+    low, high = curve.band(z)
+    panel.fill_betweenx(
+        curve.point.readout.counted(curve.link.cdf(z)), scale(low), scale(high),
+        color=style.BLUE, alpha=0.25, linewidth=0, label="95 % band",
+    )  # fmt: skip
+
+
+def _draw_beyond(panel: Axes, counts: Counts, view: Array, scale: Scale) -> None:
+    """The far bursts of the search, as one arrowhead at either edge."""
+    label = "Beyond the axis, pooled"
+    sides = (counts[counts.current < view[0]], counts[counts.current > view[1]])
+    for side, edge, marker in zip(sides, view, "<>", strict=True):
+        if len(side):
+            panel.plot(
+                scale(edge), side.switches.sum() / side.pulses.sum(), marker, color=style.GREY,
+                markersize=5, clip_on=False, zorder=4, label=label,
+            )  # fmt: skip
+            label = ""
+
+
+def _draw_set_aside(panel: Axes, point: PointSummary, view: Array, scale: Scale) -> None:
+    if point.set_aside:
+        unused, _ = pooled_for_display(point.counts[list(point.set_aside)])
+        panel.plot(
+            scale(np.clip(unused.current, view[0], view[1])), unused.switches / unused.pulses,
+            "x", color=style.RED, markersize=5, clip_on=False, zorder=5, label="Not used",
+        )  # fmt: skip
+
+
+def _estimates_text(curve: FittedCurve) -> str:
+    def line(name: str, estimate: Estimate) -> str:
+        low, high = estimate.ci95
+        shown, unit = in_step_with((high - low) / 2, curve.point.unit, estimate.value, low, high)
+        value, low_end, high_end = (number.replace("-", "−") for number in shown)
+        return f"{name} {value} {style.literal(unit)}".strip() + f"\n95 %: {low_end} to {high_end}"
+
+    lines = [line("Midpoint", curve.midpoint), line("Width", curve.width)]
+    if curve.point.warnings:
+        lines.append("Warnings:")
+        lines += dict.fromkeys(style.literal(found.code) for found in curve.point.warnings)
+    return "\n".join(lines)

@@ -1,0 +1,34 @@
+"""The figures that commands and scripts ask for. None of them touches pyplot."""
+
+from __future__ import annotations
+
+from matplotlib.figure import Figure
+
+from josephson_switch.report import style
+from josephson_switch.report.curve import curve_figure
+from josephson_switch.report.files import save_figure
+from josephson_switch.report.grid import grid_axes
+from josephson_switch.report.maps import map_figure
+from josephson_switch.report.sweep import axis_figure
+from josephson_switch.summary import Summary
+
+__all__ = ["curve_figure", "point_title", "save_figure", "summary_figure"]
+
+
+def summary_figure(summary: Summary) -> Figure:
+    """The S-curve for one point; else midpoint and width against the axis, or as maps."""
+    if not summary.points:
+        figure, (panel,) = style.new_figure(summary.name, summary.simulated)
+        panel.set_axis_off()
+        style.note(panel, "Nothing has been measured")
+        return figure
+    moving = [axis for axis in grid_axes(summary) if len(axis.values) > 1]
+    if not moving:
+        return curve_figure(summary.points[-1], point_title(summary, len(summary.points) - 1))
+    return axis_figure(summary, moving[0].name) if len(moving) == 1 else map_figure(summary)
+
+
+def point_title(summary: Summary, index: int) -> str:
+    """The settings come first, so that a long name is what gets cut short."""
+    settings = style.settings_text(summary.points[index].settings, summary.axes)
+    return f"{settings} · {summary.name}" if settings else summary.name

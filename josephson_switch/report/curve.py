@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from josephson_switch.formatting import in_step_with
 from josephson_switch.report import style
 from josephson_switch.report.band import FittedCurve, deviations, group_sums
 from josephson_switch.report.style import Scale
+from josephson_switch.report.wording import numbers_of
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.proportion import wilson_interval
 from josephson_switch.summary import Estimate, PointSummary
@@ -156,9 +156,8 @@ def _draw_set_aside(panel: Axes, point: PointSummary, view: Array, scale: Scale)
 
 def _estimates_text(curve: FittedCurve) -> str:
     def line(name: str, estimate: Estimate) -> str:
-        low, high = estimate.ci95
-        shown, unit = in_step_with((high - low) / 2, curve.point.unit, estimate.value, low, high)
-        value, low_end, high_end = (number.replace("-", "−") for number in shown)
+        shown, unit = numbers_of(estimate, curve.point.unit)
+        value, low_end, high_end = shown
         return f"{name} {value} {style.literal(unit)}".strip() + f"\n95 %: {low_end} to {high_end}"
 
     lines = [line("Midpoint", curve.midpoint), line("Width", curve.width)]

@@ -10,6 +10,7 @@ from josephson_switch.report.files import save_figure
 from josephson_switch.report.grid import grid_axes
 from josephson_switch.report.maps import map_figure
 from josephson_switch.report.sweep import axis_figure
+from josephson_switch.report.wording import settings_text
 from josephson_switch.summary import Summary
 
 __all__ = ["curve_figure", "point_title", "save_figure", "summary_figure"]
@@ -30,5 +31,5 @@ def summary_figure(summary: Summary) -> Figure:
 
 def point_title(summary: Summary, index: int) -> str:
     """The settings come first, so that a long name is what gets cut short."""
-    settings = style.settings_text(summary.points[index].settings, summary.axes)
+    settings = settings_text(summary.points[index].settings, summary.axes)
     return f"{settings} · {summary.name}" if settings else summary.name

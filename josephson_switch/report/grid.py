@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from josephson_switch.report.style import Scale
 from josephson_switch.stats.counts import Array
-from josephson_switch.summary import Summary
+from josephson_switch.summary import Estimate, Summary
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,13 +46,16 @@ class Column:
 
 
 def estimate_column(summary: Summary, name: str) -> Column:
-    estimates = (getattr(point, name) for point in summary.points)
+    return column_of(name.capitalize(), [getattr(point, name) for point in summary.points], "A")
+
+
+def column_of(name: str, estimates: Sequence[Estimate | None], unit: str) -> Column:
     rows = [(found.value, *found.ci95) if found else (math.nan,) * 3 for found in estimates]
     table = np.array(rows).reshape(-1, 3)
     table[~np.isfinite(table)] = math.nan
-    scale = Scale.of(table[:, 0], "A")
+    scale = Scale.of(table[:, 0], unit)
     value, low, high = scale(table.T)
-    return Column(scale.label(name.capitalize()), value, low, high)
+    return Column(scale.label(name), value, low, high)
 
 
 def grid_axes(summary: Summary) -> list[GridAxis]:

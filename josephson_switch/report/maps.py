@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from josephson_switch.report import style
 from josephson_switch.report.grid import GridAxis, estimate_column, grid_axes
+from josephson_switch.report.wording import settings_text
 from josephson_switch.stats.counts import Array
 from josephson_switch.summary import Summary
 
@@ -82,14 +83,14 @@ def map_figure(summary: Summary) -> Figure:
             cells = np.full((len(up.centres), len(across.centres)), math.nan)
             cells[up.cells[rows], across.cells[rows]] = column.value[rows]
             mesh = panel.pcolormesh(
-                across.edges, up.edges, cells, norm=norm, cmap=("viridis", "magma")[side],
+                across.edges, up.edges, cells, norm=norm, cmap=("viridis", "cividis")[side],
                 rasterized=True,
             )  # fmt: skip
             _mark_failures(panel, across, up, rows[failed[rows]])
             panel.tick_params(which="both", direction="out", top=False, right=False)
             if others:
                 settings = {axis.name: axis.values[axis.positions[rows[0]]] for axis in others}
-                heading = style.literal(style.settings_text(settings, summary.axes), 40)
+                heading = style.literal(settings_text(settings, summary.axes), 40)
                 panel.set_title(heading, fontsize=style.SMALL_FONT_SIZE)
         bar = figure.colorbar(mesh, ax=panels[side::2], location="top", label=column.label)
         bar.ax.ticklabel_format(useOffset=False)

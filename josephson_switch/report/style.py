@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from josephson_switch.formatting import quantity, scale_for
+from josephson_switch.formatting import scale_for
 from josephson_switch.stats.counts import Array
 
 # Okabe and Ito's colours, which colour-blind readers tell apart.
@@ -44,11 +43,11 @@ class Scale:
     def of(cls, values: ArrayLike, unit: str) -> Scale:
         sizes = np.abs(np.asarray(values, dtype=float))
         largest = float(sizes[np.isfinite(sizes)].max(initial=0.0))
-        divisor, prefixed = scale_for(largest, unit) if unit != "dB" else (1.0, unit)
+        divisor, prefixed = scale_for(largest, unit) if not unit.startswith("dB") else (1.0, unit)
         return cls(divisor, prefixed)
 
     def __call__(self, values: ArrayLike) -> Array:
-        return np.asarray(values, dtype=float) / self.divisor
+        return np.divide(values, self.divisor, dtype=float)
 
     def label(self, name: str) -> str:
         return literal(name, 40) + (f" ({literal(self.unit)})" if self.unit else "")
@@ -66,12 +65,6 @@ def literal(text: str, longest: int = _LONGEST_TITLE) -> str:
         char if char.isprintable() else ascii(char)[1:-1] for char in " ".join(text.split())
     )
     return (line if len(line) <= longest else line[: longest - 1] + "…").replace("$", r"\$")
-
-
-def settings_text(settings: Mapping[str, float], units: Mapping[str, str]) -> str:
-    return ", ".join(
-        f"{name} = {quantity(value, units.get(name, ''), 6)}" for name, value in settings.items()
-    )
 
 
 def new_figure(

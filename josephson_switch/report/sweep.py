@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from josephson_switch.formatting import quantity
 from josephson_switch.report import style
 from josephson_switch.report.band import FittedCurve
 from josephson_switch.report.curve import draw_counts, pooled_for_display
 from josephson_switch.report.grid import Column, GridAxis, estimate_column, grid_axes
+from josephson_switch.report.wording import setting_text
 from josephson_switch.stats.counts import Array
 from josephson_switch.summary import Summary
 
@@ -106,7 +106,7 @@ def _colours(count: int) -> list[Any]:
 
 
 def _values_at(axes: list[GridAxis], row: int) -> str:
-    values = (quantity(axis.values[axis.positions[row]], axis.unit) for axis in axes)
+    values = (setting_text(axis.values[axis.positions[row]], axis.unit, 4) for axis in axes)
     return style.literal(", ".join(values), 32)
 
 

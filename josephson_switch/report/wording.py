@@ -1,0 +1,51 @@
+"""Estimates and settings as text, for figures and tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from josephson_switch.formatting import in_step_with, quantity
+from josephson_switch.summary import Estimate
+
+MISSING = "–"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def numbers_of(estimate: Estimate, unit: str) -> tuple[list[str], str]:
+    """The value, then the ends of its interval, to the digits that the interval earns."""
+    low, high = estimate.ci95
+    return _in_step((high - low) / 2, unit, estimate.value, low, high)
+
+
+def error_text(estimate: Estimate, unit: str) -> str:
+    """The standard error, in the unit that suits the value."""
+    (_, error), unit = _in_step(estimate.se, unit, estimate.value, estimate.se)
+    return f"{error} {unit}".strip()
+
+
+def estimate_cells(estimate: Estimate | None, unit: str) -> tuple[str, str]:
+    """The value and its 95 % interval."""
+    if estimate is None:
+        return MISSING, MISSING
+    (value, low, high), unit = numbers_of(estimate, unit)
+    return f"{value} {unit}".strip(), f"{low} to {high} {unit}".strip()
+
+
+def setting_text(value: float, unit: str, digits: int = 6) -> str:
+    return f"{value:.{digits}g} {unit}" if unit.startswith("dB") else quantity(value, unit, digits)
+
+
+def settings_text(settings: Mapping[str, float], units: Mapping[str, str]) -> str:
+    return ", ".join(
+        f"{name} = {setting_text(value, units.get(name, ''))}" for name, value in settings.items()
+    )
+
+
+def _in_step(error: float, unit: str, *values: float) -> tuple[list[str], str]:
+    size, factor = abs(values[0]), 1.0
+    if not unit.isalpha() and 0 < size < math.inf and not 1e-3 <= size < 1e5:
+        power = math.floor(math.log10(size))  # no prefix can take up the power of ten
+        factor, unit = 10.0**power, f"× 10{str(power).translate(_SUPERSCRIPTS)} {unit}".strip()
+    shown, unit = in_step_with(error / factor, unit, *(value / factor for value in values))
+    return [number.replace("-", "−") for number in shown], unit

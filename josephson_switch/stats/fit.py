@@ -82,15 +82,16 @@ class Fit:
     def current_at(self, z: float) -> float:
         return self.centre + (z - self.z_centre) / self.a
 
-    def deviance(self, counts: Counts) -> float:
+    def deviances(self, counts: Counts) -> Array:
         log_p, log_q, *_ = self.link.counted_terms(self.z(counts.current), self.readout)
-        total = 0.0
-        for seen, log_chance in (
-            (counts.switches, log_p),
-            (counts.pulses - counts.switches, log_q),
-        ):
-            total += float(seen @ (np.log(np.maximum(seen, 1) / counts.pulses) - log_chance))
-        return max(2 * total, 0.0)
+        ones, zeros = counts.switches, counts.pulses - counts.switches
+        return 2 * (
+            ones * (np.log(np.maximum(ones, 1e-300) / counts.pulses) - log_p)
+            + zeros * (np.log(np.maximum(zeros, 1e-300) / counts.pulses) - log_q)
+        )
+
+    def deviance(self, counts: Counts) -> float:
+        return max(float(self.deviances(counts).sum()), 0.0)
 
 
 def _extremes(current: Column, pulses: Column, switches: Column) -> tuple[float, ...]:

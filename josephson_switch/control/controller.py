@@ -1,0 +1,175 @@
+"""The ask/tell controller for a whole campaign."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.neighbours import predict
+from josephson_switch.control.point import Point
+from josephson_switch.control.rows import Interval
+from josephson_switch.control.stopping import Budget, Overhead
+from josephson_switch.levels import Levels
+from josephson_switch.rig import Burst, Request
+from josephson_switch.summary import Finding, PointSummary, RunStatus, Summary
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """A cheap look at the point under way. Estimates are (value, standard error)."""
+
+    point: int
+    points: int
+    phase: str
+    midpoint: tuple[float, float] | None
+    width: tuple[float, float] | None
+    fraction: float  # of the information wanted for this point
+    seconds_left: float | None  # for the whole campaign
+
+
+def outcome(points: Sequence[PointSummary]) -> tuple[RunStatus, str | None]:
+    """The status and error of a run whose every point is over."""
+    failures = [point.failure for point in points if point.failure]
+    if len(failures) < len(points):
+        return "complete", None
+    return "failed", ("" if len(points) == 1 else "Every point failed. ") + failures[0].message
+
+
+class Controller:
+    """Decides each burst from the campaign, the seed and the bursts told so far. Does no I/O.
+
+    `levels` are the currents that the generator can make; by default, every multiple of
+    `rig.resolution`, or any current at all. `simulated` marks the results, and by default
+    follows `rig.kind`.
+    """
+
+    def __init__(
+        self,
+        campaign: Campaign,
+        seed: int = 0,
+        *,
+        levels: Levels | None = None,
+        simulated: bool | None = None,
+    ) -> None:
+        self.campaign, self._seed = campaign, seed
+        levels = levels or Levels(step=campaign.rig.resolution or 0.0)
+        self._interval = Interval.within(*campaign.search.magnitudes, levels)
+        self._simulated = campaign.rig.kind == "simulated" if simulated is None else simulated
+        self._overhead = Overhead(campaign)
+        self._done: list[PointSummary] = []
+        self._seconds_done = 0.0
+        self._begin_point()
+        self._advance()  # a budget may not even cover one burst
+
+    @property
+    def finished_points(self) -> Sequence[PointSummary]:
+        return self._done
+
+    def ask(self) -> Request | None:
+        """The next burst, or None when the campaign is over. Asking changes nothing."""
+        shot = self._point.shot
+        if shot is None:
+            return None
+        current = self.campaign.search.sign * shot.current + 0.0
+        return Request(current, shot.pulses, dict(self._settings), self._index)
+
+    def tell(self, burst: Burst) -> None:
+        """Adds a burst to the point under way, whether or not it is the one asked for."""
+        del self._done[self._index :]  # after the end, a further burst reopens the last point
+        self._point.tell(burst)
+        self._advance()
+
+    def doubts(self, burst: Burst) -> bool:
+        """Whether the count is lower than the curve allows, as a lost trigger would make it."""
+        return self._point.is_impossibly_low(burst)
+
+    def fail_point(self, message: str) -> None:
+        """Gives up the point under way, for a reason outside the counts."""
+        self._point.fail(Finding("not-measured", message))
+        self._advance()
+
+    def restore(self, finished: Sequence[PointSummary], sittings: Sequence[Sequence[Burst]]) -> None:
+        """Takes up a stored run: its finished points, then the next point's bursts.
+
+        Those come grouped by sitting; each later sitting began by checking the curve.
+        """
+        self._done = list(finished)
+        self._seconds_done = sum(point.counts.seconds for point in finished)
+        for point in finished[-9:]:
+            if point.counts.duration is not None:
+                for pulses, duration in zip(point.counts.pulses, point.counts.duration, strict=True):
+                    self._overhead.observe(float(pulses), float(duration))
+        if len(finished) == self.campaign.point_count:
+            self._index, self._point.shot = len(finished), None
+            return
+        self._begin_point()
+        for number, bursts in enumerate(sittings):
+            if number:
+                self._point.recheck()
+            for burst in bursts:
+                self._point.tell(burst)
+        self._advance()
+
+    def recheck(self) -> None:
+        """Makes the next burst test that the curve has not moved during a pause."""
+        self._point.recheck()
+
+    def summary(self) -> Summary:
+        points, campaign = list(self._done), self.campaign
+        status: RunStatus = "running"
+        error = None
+        if len(points) == campaign.point_count:
+            status, error = outcome(points)
+        elif self._point.bursts or not points:
+            points.append(self._point.summary(self._settings, self._simulated))
+        return Summary(
+            name=campaign.name,
+            status=status,
+            simulated=self._simulated,
+            points=tuple(points),
+            axes={axis.name: axis.unit for axis in campaign.sweep},
+            planned_points=campaign.point_count,
+            error=error,
+        )
+
+    def progress(self) -> Progress:
+        point, campaign = self._point, self.campaign
+        fit, goal = point.fit, point.strategy.goal
+        midpoint = width = left = None
+        fraction = 0.0
+        if fit:
+            midpoint = (campaign.search.sign * fit.midpoint, fit.se_midpoint)
+            width = (fit.width, fit.width * fit.relative_se_width)
+            left = point.cost_to_go(fit) * campaign.pulse.period
+            spent = point.seconds
+            fraction = min(1 / goal.shortfall(fit), 1.0) if goal else spent / (spent + left or 1)
+        if later := campaign.point_count - self._index - 1:
+            if self._done:
+                each = self._seconds_done / len(self._done)
+                left = later * each + (each if left is None else left)
+            elif left is not None:
+                left += later * (left + point.seconds)
+        phase = point.strategy.phase
+        return Progress(self._index, campaign.point_count, phase, midpoint, width, fraction, left)
+
+    def _begin_point(self) -> None:
+        campaign, self._index = self.campaign, len(self._done)
+        self._settings = campaign.settings_of(self._index)
+        tosses = random.Random(f"{self._seed}/{self._index}")
+        self._point = Point(
+            campaign,
+            self._interval,
+            Budget(campaign, self._overhead),
+            lambda: tosses.random() < 0.5,
+            predict(campaign, self._done),
+        )
+
+    def _advance(self) -> None:
+        while self._point.shot is None:
+            self._done.append(self._point.summary(self._settings, self._simulated))
+            self._seconds_done += self._point.seconds
+            if len(self._done) == self.campaign.point_count:
+                return
+            self._begin_point()

@@ -1,0 +1,160 @@
+"""Why a point has no curve, and what the controller noticed on the way to one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from josephson_switch.control.rows import Interval, Row
+from josephson_switch.formatting import quantity
+from josephson_switch.stats.fit import Fit
+from josephson_switch.stats.readout import Readout
+from josephson_switch.stats.strays import could_be_noise, lenient
+from josephson_switch.summary import Finding
+
+_LEAST_RISE = 0.3  # in probability, from one end of the interval to the other
+
+
+def never_switches(row: Row, readout: Readout) -> bool:
+    """Whether the row's switches could all be stray counts."""
+    return could_be_noise(row.switches, row.pulses, lenient(readout).false_rate)
+
+
+def always_switches(row: Row, readout: Readout) -> bool:
+    return could_be_noise(row.pulses - row.switches, row.pulses, lenient(readout).miss_rate)
+
+
+@dataclass(frozen=True)
+class Diagnoses:
+    interval: Interval
+    sign: float
+
+    def _amperes(self, magnitude: float, digits: int = 4) -> str:
+        return quantity(self.sign * magnitude + 0.0, digits=digits)
+
+    def _count(self, row: Row) -> str:
+        return f"{row.switches} of {row.pulses} pulses counted at {self._amperes(row.current)}"
+
+    def of_ends(self, bottom: Row, top: Row, readout: Readout) -> Finding | None:
+        """What is wrong, if the two ends of the interval do not enclose a rising curve."""
+        seen = f"{self._count(bottom)}, and {self._count(top)}"
+        if bottom.fraction - top.fraction > _LEAST_RISE:
+            return Finding(
+                "falling",
+                f"The counts fall as the current rises: {seen}. The counter may be seeing the "
+                "absence of a switch, or a saturated amplifier. Check the amplifier's polarity "
+                "and the sign of the counter's threshold.",
+            )
+        if never_switches(top, readout):
+            return Finding(
+                "never-counts",
+                f"The counter never counts: {seen}. Check the cables, the amplifier, and the "
+                "threshold's size and sign (`jswitch check --bench`). If they are right, the "
+                "curve lies above the interval: raise its upper end as far as is safe.",
+            )
+        if always_switches(bottom, readout) and bottom.current < 0.1 * top.current:
+            return Finding(
+                "always-counts",
+                f"The counter always counts, even at almost no current: {seen}. Raise its "
+                "threshold above the noise and the pulse's feed-through, and check that the "
+                "sample is superconducting and that the generator is not cabled to the counter.",
+            )
+        rises = top.fraction - bottom.fraction
+        if bottom.fraction > 0.5 and (rises > 0.1 or always_switches(top, readout)):
+            return Finding(
+                "curve-below",
+                f"The curve lies below the interval: {seen}. Lower the interval's lower end. If "
+                "the counter always counts at zero current too, raise its threshold.",
+            )
+        if top.fraction < 0.5 and (rises > 0.1 or never_switches(bottom, readout)):
+            return Finding(
+                "curve-above",
+                f"The curve lies above the interval, which ends on its foot: {seen}. Raise the "
+                "upper end as far as is safe. If that does not help, the counter is missing "
+                "most responses: lower its threshold.",
+            )
+        if rises < _LEAST_RISE:
+            return Finding(
+                "flat",
+                f"The counts hardly depend on the current: {seen}. Widen the interval, or move "
+                "the counter's threshold out of the noise.",
+            )
+        return None
+
+    def too_sharp(self, low: float, high: float) -> Finding:
+        return Finding(
+            "too-sharp",
+            f"The step is sharper than the generator can resolve: it rises from none to all "
+            f"within {quantity(high - low, digits=2)}, at {self._amperes((low + high) / 2, 7)}. "
+            "The width is below that. For finer steps, bring the generator's voltage to the top "
+            "of a decade with a larger bias resistor or more attenuation.",
+        )
+
+    def grid_too_coarse(self, spacing: float) -> Finding:
+        return Finding(
+            "too-sharp",
+            f"The step is sharper than the grid, whose levels are {quantity(spacing, digits=2)} "
+            "apart. Narrow the interval, raise search.levels, or use search.method: published.",
+        )
+
+    def unstable(self, bursts: int) -> Finding:
+        return Finding(
+            "unstable",
+            f"No steady curve was found in {bursts} bursts: the counts keep contradicting each "
+            "other. Look for flux jumps, a loose cable or interference, and watch the raw counts "
+            "with search.method: grid.",
+        )
+
+    def budget_spent(self) -> Finding:
+        return Finding(
+            "budget-spent",
+            "The budget ran out before the curve was found. Raise stop.max_pulses or "
+            "stop.max_time, or narrow the interval.",
+        )
+
+    def jump(self, before: float | None, after: float | None, bursts: int) -> Finding:
+        moved = "The curve jumped"
+        if before is not None and after is not None:
+            moved += (
+                f" by {quantity(abs(after - before), digits=3)}, from {self._amperes(before)} to "
+                f"{self._amperes(after)},"
+            )
+        return Finding(
+            "jump",
+            f"{moved} and was searched for again. The first {bursts} bursts are left out of the "
+            "estimates. Trapped flux may have moved: check the shielding, and the cables.",
+        )
+
+    def outlier(self, row: Row) -> Finding:
+        return Finding(
+            "outlier",
+            f"One burst contradicted the others ({self._count(row)}) and did not repeat, so it "
+            "is left out. If this recurs, check the trigger and look for interference.",
+        )
+
+    def of_fit(self, fit: Fit) -> list[Finding]:
+        """Warnings about a curve that the generator or the interval serves badly."""
+        warnings = []
+        step = self.interval.step_at(fit.midpoint)
+        if step > fit.width / 5:
+            warnings.append(
+                Finding(
+                    "resolution",
+                    f"The generator's steps of {quantity(step, digits=2)} are "
+                    f"{100 * step / fit.width:.0f} % of the width, so an error in one level "
+                    "changes the width visibly. For finer steps, bring its voltage to the top of "
+                    "a decade with a larger bias resistor or more attenuation.",
+                )
+            )
+        foot, crest = (
+            fit.link.probability(fit.z_at(end)) for end in (self.interval.low, self.interval.high)
+        )
+        if foot > 0.25 or crest < 0.75:
+            warnings.append(
+                Finding(
+                    "interval",
+                    f"The interval covers the curve only from {100 * foot:.0f} % to "
+                    f"{100 * crest:.0f} %, so the width rests on the model's shape, and costs "
+                    "more pulses. Widen the interval if that is safe.",
+                )
+            )
+        return warnings

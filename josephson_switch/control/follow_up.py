@@ -1,0 +1,163 @@
+"""Stages at the optimal levels of the latest fit, until the stop rule is met."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.rows import Interval, Shot
+from josephson_switch.control.stopping import Budget, Goal
+from josephson_switch.stats.design import Design, optimal_design, width_variance
+from josephson_switch.stats.fit import Fit
+from josephson_switch.stats.readout import Readout
+
+# Levels designed from N pulses waste a fraction of about _MISPLACEMENT / N of the next stage.
+_MISPLACEMENT = 30.0
+# What a stage leaves to do is uncertain by about this × the slope's relative error × the total.
+_FORECAST_ERROR = 0.7
+_CAUTION = 0.7  # standard errors by which the width's far-out levels are drawn in
+_FEWEST_PULSES = 10
+_LONGEST_BURST = 60.0  # seconds: bounds what a crash loses, and how stale the display gets
+_MOST_BURSTS = 201  # in one stage
+_WIDTH_SHARES = np.linspace(0, 1, 21)
+
+
+def bursts_in_stage(pulses: float, overhead: float) -> int:
+    """Two for a short stage, else an odd number that grows with what the overhead allows."""
+    ratio = pulses / max(overhead, 25.0)
+    wanted = max(1.35 * math.sqrt(ratio), 0.05 * ratio)
+    return 2 if wanted < 3.5 else min(2 * round((wanted - 1) / 2) + 1, _MOST_BURSTS)
+
+
+def interleave(low: Shot, high: Shot, bursts: int) -> list[Shot]:
+    """Low, high, low, ..., low, with half bursts at the ends.
+
+    This is ABBA repeated, with equal neighbours merged: both levels get the same mean time,
+    so steady drift cancels, and a random walk nearly does.
+    """
+    rounds = bursts // 2
+    inner = [Shot(high.current, math.ceil(high.pulses / rounds))]
+    end = [Shot(low.current, math.ceil(low.pulses / rounds / 2))]
+    middle = [Shot(low.current, math.ceil(low.pulses / rounds))]
+    return end + (inner + middle) * (rounds - 1) + inner + end
+
+
+class FollowUp:
+    def __init__(self, campaign: Campaign, interval: Interval, budget: Budget) -> None:
+        self._settings, self._period = campaign.follow_up, campaign.pulse.period
+        self._interval, self._budget = interval, budget
+        self._stages = 0
+        self._geometric_pulses = self._settings.first_pulses
+
+    def stage(self, fit: Fit, goal: Goal | None) -> list[Shot]:
+        criterion = self._settings.criterion
+        if criterion == "midpoint" and fit.relative_se_width > (goal.width if goal else 0.1):
+            # Levels at the midpoint would take for ever over the width, so see to that first.
+            criterion, goal = "d-optimal", replace(goal, midpoint=math.inf) if goal else None
+        design = self._design(fit, criterion)
+        low, high = self._levels(fit, design, cautious=criterion == "width")
+        self._stages += 1
+        if self._settings.schedule == "geometric":
+            return self._geometric(low, high, design.share_low)
+        return self._cost_aware(fit, goal, design, low, high, criterion == "width")
+
+    def cost_to_go(self, fit: Fit, goal: Goal | None) -> float:
+        """Roughly, in pulse periods."""
+        pulses, overhead = self._budget.pulses_left(), self._budget.overhead
+        if goal:
+            have = self._pulses_in_hand(fit, self._design(fit, "d-optimal"))
+            pulses = min(pulses, have * max(goal.shortfall(fit) - 1, 0.0))
+        if self._settings.schedule == "cost-aware":
+            return pulses + overhead * bursts_in_stage(pulses, overhead)
+        stages, growth = pulses / (2 * self._geometric_pulses), self._settings.growth
+        if growth:
+            stages = math.log1p(growth * stages) / math.log1p(growth)
+        return pulses + 2 * stages * overhead
+
+    @staticmethod
+    def _design(fit: Fit, criterion: str) -> Design:
+        # Rounded, so that calibrated rates do not ask for a new optimisation at every stage.
+        rates = Readout(round(fit.readout.false_rate, 3), round(fit.readout.miss_rate, 3))
+        return optimal_design(fit.link, criterion, rates)
+
+    @staticmethod
+    def _pulses_in_hand(fit: Fit, design: Design) -> float:
+        return width_variance(fit.link, design) / fit.relative_se_width**2
+
+    def _levels(self, fit: Fit, design: Design, cautious: bool) -> tuple[float, float]:
+        levels = []
+        for z in (design.z_low, design.z_high):
+            if cautious:
+                retreat = _CAUTION * fit.se_z(fit.current_at(z)) ** 2 * 2
+                z += max(-retreat, (fit.link.z_mid - z) / 3) if z > 0 else min(retreat / 2, (fit.link.z_mid - z) / 3)
+            levels.append(self._interval.nearest(fit.current_at(z)))
+        low, high = levels
+        if low == high:  # a coarse generator: pair the level with its more useful neighbour
+            step = self._interval.step_at(low)
+            neighbours = {self._interval.nearest(low + side * step) for side in (-1, 1)} - {low}
+            other = max(
+                sorted(neighbours),
+                key=lambda level: fit.link.information(fit.z(np.array([level])))[0],
+                default=low,
+            )
+            low, high = sorted((low, other))
+        return low, high
+
+    def _geometric(self, low: float, high: float, share_low: float) -> list[Shot]:
+        each = self._geometric_pulses
+        self._geometric_pulses = math.floor(each * (1 + self._settings.growth) + 0.5 + 1e-9)
+        shots = self._pair(low, high, share_low, min(2 * each, self._budget.pulses_left(2)))
+        return shots if self._stages % 2 else shots[::-1]  # ABBA
+
+    @staticmethod
+    def _pair(low: float, high: float, share_low: float, pulses: float) -> list[Shot]:
+        shares = ((low, share_low), (high, 1 - share_low))
+        return [Shot(level, max(math.ceil(pulses * share), 1)) for level, share in shares if share]
+
+    def _cost_aware(
+        self, fit: Fit, goal: Goal | None, design: Design, low: float, high: float, free: bool
+    ) -> list[Shot]:
+        """`free` lets the split between the levels make up for what earlier bursts lack."""
+        overhead = self._budget.overhead
+        have = self._pulses_in_hand(fit, self._design(fit, "d-optimal"))
+        share, needed = design.share_low, math.inf
+        if goal:
+            shares = _WIDTH_SHARES if free else np.array([share, 0.0, 1.0])
+            options = goal.pulses_needed(fit, np.array([low, high]), np.array([shares, 1 - shares]).T)
+            # One level alone saves a burst, but in a long stage it would let drift in.
+            alone = (shares == 0) | (shares == 1)
+            alone_cost = np.where(options > 7 * max(overhead, 25.0), np.inf, 0.0)
+            best = int(np.argmin(options + np.where(alone, alone_cost, overhead + 1)))
+            if math.isfinite(options[best]):
+                share, needed = float(shares[best]), float(options[best])
+        spendable = self._budget.pulses_left(bursts_in_stage(min(needed, self._budget.pulses_left(), 1e15), overhead))
+        pulses = min(needed, max(spendable, 1), 1e15)
+
+        # A pilot stage pays for its two bursts if it saves more than that in misplaced pulses.
+        leap = (1 + math.sqrt(1 + 2 * overhead / _MISPLACEMENT)) ** 2
+        if pulses > leap * have:
+            pilot = min(math.sqrt(have * pulses), leap * have)
+            pulses, share = max(pilot, min(overhead, pulses / 2)), design.share_low
+        elif pulses == needed and (bursts := bursts_in_stage(pulses, overhead)) > 2:
+            pulses *= 1 - 1 / bursts  # leave the last bursts to be sized from a fresher fit
+        elif pulses == needed:
+            pulses = min(pulses + self._margin(fit, have, pulses, share), spendable)
+            if free:  # the steep upper level first; the lower one then takes up the slack
+                return self._pair(low, high, share, max(pulses, _FEWEST_PULSES))[-1:]
+
+        longest = max(_LONGEST_BURST / self._period, 20 * overhead)
+        pulses = min(max(pulses, min(2 * _FEWEST_PULSES, spendable)), longest * _MOST_BURSTS / 2)
+        shots = self._pair(low, high, share, pulses)
+        bursts = max(bursts_in_stage(pulses, overhead), 2 * int(pulses / longest) + 1)
+        return interleave(shots[0], shots[1], bursts) if bursts > 2 and len(shots) == 2 else shots
+
+    def _margin(self, fit: Fit, have: float, pulses: float, share: float) -> float:
+        """Extra pulses, up to where one more costs what it saves in the risk of another burst."""
+        doubt = _FORECAST_ERROR * fit.relative_se_width * math.sqrt(pulses * (have + pulses))
+        if share in (0.0, 1.0):
+            doubt *= 1 + pulses / have  # one level alone has diminishing returns
+        odds = self._budget.overhead / (doubt * math.sqrt(2 * math.pi) + 1e-9)
+        return doubt * math.sqrt(2 * math.log(odds)) if odds > 1 else 0.0

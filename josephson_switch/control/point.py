@@ -1,0 +1,230 @@
+"""One S-curve from first burst to summary: stops on time, and starts again after a jump."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from statistics import fmean
+
+from josephson_switch.analysis import findings, summarise
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.diagnoses import Diagnoses
+from josephson_switch.control.evidence import FIRM, Curve
+from josephson_switch.control.rows import Guess, Interval, Row, Shot
+from josephson_switch.control.stopping import Budget
+from josephson_switch.control.strategy import Strategy
+from josephson_switch.rig import Burst
+from josephson_switch.stats.counts import Counts
+from josephson_switch.stats.fit import Fit
+from josephson_switch.summary import Finding, PointStatus, PointSummary
+
+_MOST_JUMPS = 5
+_MOST_OUTLIERS = 3  # on one curve; more are taken as a jump
+_MOST_SEARCH_BURSTS = 200
+# Past this many bursts, refit only when the pulses have grown by 1 %: the cost stays flat.
+_ALWAYS_REFIT = 200
+
+
+class Point:
+    """`shot` is the burst wanted next, or None once `status` is no longer "unfinished"."""
+
+    def __init__(
+        self,
+        campaign: Campaign,
+        interval: Interval,
+        budget: Budget,
+        coin: Callable[[], bool],
+        guess: Guess | None,
+    ) -> None:
+        self._campaign, self._interval, self._budget, self._coin = campaign, interval, budget, coin
+        self._sign = campaign.search.sign
+        self._diagnoses = Diagnoses(interval, self._sign)
+        self.bursts: list[Burst] = []
+        self.seconds = 0.0
+        self.status: PointStatus = "unfinished"
+        self.shot: Shot | None = None
+        self._failure: Finding | None = None
+        self._jumps = self._search_bursts = 0
+        self._before_jump: float | None = None
+        self._begin(guess)
+        self._decide()
+
+    def _begin(self, guess: Guess | None) -> None:
+        self.strategy = Strategy(self._campaign, self._interval, self._budget, self._coin, guess)
+        self._first_burst = len(self.bursts)
+        self._queue: deque[Shot] = deque()
+        self._curve: Curve | None = None
+        self._pulses_fitted = 0
+        self._outliers: list[Row] = []
+        self._repeating = self._rechecking = False
+
+    @property
+    def fit(self) -> Fit | None:
+        """The latest usable fit, in magnitudes."""
+        return self._curve.fit if self._curve and self.strategy.usable(self._curve) else None
+
+    @property
+    def _firm_fit(self) -> Fit | None:
+        fit = self.fit
+        return fit if fit and fit.relative_se_width < FIRM else None
+
+    def tell(self, burst: Burst) -> None:
+        asked = self.shot
+        self.bursts.append(burst)
+        self.seconds += burst.duration
+        self._budget.spend(burst)
+        row, as_asked = self._row(burst), self._answers(burst, asked)
+        if asked and as_asked and row.current != asked.current:
+            row = self._note_rounding(row, asked)
+        if as_asked and self._queue:
+            self._queue.popleft()
+        else:
+            self._queue.clear()
+        self._search_bursts += self.strategy.phase == "search"
+
+        moved = self._rechecking and as_asked and self._has_moved(row)
+        self._rechecking = False
+        if moved:
+            self._start_again()
+        elif not self._contradicts(row):
+            self._repeating = False
+            self.strategy.tell(row, len(self.bursts) - 1, as_asked)
+        elif self._repeating or len(self._outliers) >= _MOST_OUTLIERS:
+            self._start_again()
+        else:  # measure again before believing it
+            self._outliers.append(row)
+            self._repeating = True
+            self._queue.appendleft(Shot(self._interval.nearest(row.current), row.pulses))
+        self._decide()
+
+    def is_impossibly_low(self, burst: Burst) -> bool:
+        fit, row = self._firm_fit, self._row(burst)
+        if fit is None or self._repeating or self._rechecking:
+            return False
+        return row.fraction < fit.link.probability(fit.z_at(row.current)) and self._contradicts(row)
+
+    def recheck(self) -> None:
+        """After a pause, begin with a burst that shows whether the curve is where it was."""
+        if self.shot and (fit := self.fit) and not self._rechecking:
+            pulses = min(max(self.strategy.evidence.pulses // 20, 200), 2000)
+            self._queue.appendleft(Shot(self._interval.nearest(fit.midpoint), pulses))
+            self._rechecking = True
+            self._decide()
+
+    def cost_to_go(self, fit: Fit) -> float:
+        """Roughly, in pulse periods."""
+        if self.shot is None:
+            return 0.0
+        queued = sum(shot.pulses + self._budget.overhead for shot in self._queue)
+        if self.strategy.grid:
+            return queued
+        since_fit = self.strategy.evidence.pulses - self._pulses_fitted
+        return max(queued, self.strategy.follow_up.cost_to_go(fit, self.strategy.goal) - since_fit)
+
+    def fail(self, finding: Finding) -> None:
+        self.status, self._failure, self.shot = "failed", finding, None
+
+    def _row(self, burst: Burst) -> Row:
+        return Row(self._sign * burst.current + 0.0, burst.pulses, burst.switches)
+
+    def _answers(self, burst: Burst, asked: Shot | None) -> bool:
+        if asked is None or burst.pulses != asked.pulses:
+            return False
+        return abs(self._sign * burst.current - asked.current) < 0.05 * self._interval.span
+
+    def _note_rounding(self, row: Row, asked: Shot) -> Row:
+        """Copes with a rig that rounds levels in a way that the controller was not told of."""
+        interval, miss = self._interval, abs(row.current - asked.current)
+        if miss < 1e-13 * interval.high:
+            return row._replace(current=asked.current)
+        self.strategy.note_rounding(asked.current, row.current)
+        return row
+
+    def _contradicts(self, row: Row) -> bool:
+        # On a grid, a curve of the wrong shape would read as a jump.
+        return not self.strategy.grid and self.strategy.evidence.contradicts(row, self.fit)
+
+    def _has_moved(self, row: Row) -> bool:
+        fit = self.fit
+        if fit is None:
+            return False
+        p = fit.link.probability(z := fit.z_at(row.current))
+        chance, steepness = fit.readout.counted(p), fit.readout.contrast * p * fit.link.terms(z)[2]
+        variance = chance * (1 - chance) / row.pulses + (steepness * fit.se_z(row.current)) ** 2
+        allowed = max(4.5 * math.sqrt(variance), steepness * fit.link.z_width / 20)
+        return abs(row.fraction - chance) > allowed
+
+    def _start_again(self) -> None:
+        fit = self._firm_fit
+        self._before_jump = fit.midpoint if fit else None
+        self._jumps += 1
+        self._begin(fit and Guess(fit.midpoint, fit.width))
+
+    def _decide(self) -> None:
+        self.status, self._failure, self.shot = "unfinished", None, None
+        strategy, affordable = self.strategy, self._budget.pulses_left()
+        if self._jumps > _MOST_JUMPS or self._search_bursts > _MOST_SEARCH_BURSTS:
+            return self.fail(self._diagnoses.unstable(len(self.bursts)))
+        if affordable < 1 or not (self._queue or strategy.scripted):
+            self._refit(surely=affordable < 1)
+            fit, goal = self.fit, strategy.goal
+            if fit and (goal.shortfall(fit) <= 1 if goal else affordable < 1):
+                self.status = "ok"
+            elif fit and affordable < 1:
+                self.status = "budget"
+            elif affordable < 1:
+                self.fail(self._diagnoses.budget_spent())
+            if self.status != "unfinished":
+                return None
+        if not self._queue:
+            stage = strategy.next_stage(self._curve)
+            if isinstance(stage, Finding):
+                return self.fail(stage)
+            self._queue.extend(stage)
+        current, pulses = self._queue[0]
+        self.shot = Shot(self._interval.nearest(current), int(min(pulses, affordable)))
+        return None
+
+    def _refit(self, surely: bool) -> None:
+        evidence = self.strategy.evidence
+        grown = evidence.pulses >= 1.01 * self._pulses_fitted
+        if surely or grown or len(evidence.rows) <= _ALWAYS_REFIT or self.fit is None:
+            self._curve, self._pulses_fitted = evidence.curve(self.fit), evidence.pulses
+
+    def summary(self, settings: Mapping[str, float], simulated: bool) -> PointSummary:
+        evidence = self.strategy.evidence
+        columns = [(b.current, b.pulses, b.switches, b.start, b.duration) for b in self.bursts]
+        counts = Counts.of(*zip(*columns, strict=True)) if columns else Counts.of([], [], [], [], [])
+        fresh = self._pulses_fitted == evidence.pulses
+        curve = self._curve if fresh else evidence.curve(self.fit)
+        warnings = [self._diagnoses.outlier(row) for row in self._outliers]
+        if self.status == "failed" or curve is None or not self.strategy.usable(curve):
+            point = PointSummary(self.status, self._campaign.model, counts)
+        else:
+            kept = zip(evidence.positions, evidence.rows, strict=True)
+            stray = [position for position, row in kept if row.current in curve.stray_levels]
+            unused = sorted({*range(len(counts))} - {*evidence.positions} | {*stray})
+            fit = curve.fit
+            signed = replace(fit, a=self._sign * fit.a, centre=self._sign * fit.centre)
+            point = summarise(counts, signed, unused)
+            warnings += [*point.warnings, *self._diagnoses.of_fit(fit)]
+            if stray:
+                warnings.append(findings.strays(counts[stray], "A", set_aside=True))
+        if self._jumps and self.status != "failed":
+            after = point.midpoint and abs(point.midpoint.value)
+            warnings.insert(0, self._diagnoses.jump(self._before_jump, after, self._first_burst))
+        names = {name: None for burst in self.bursts for name in burst.readings}
+        return replace(
+            point,
+            status=self.status,
+            settings=settings,
+            readings={
+                name: fmean(b.readings[name] for b in self.bursts if name in b.readings)
+                for name in names
+            },
+            warnings=tuple(warnings),
+            failure=self._failure,
+            simulated=simulated,
+        )

@@ -1,0 +1,188 @@
+"""The quick search: the next level follows from the counts so far, whoever chose them.
+
+It is `search.method: quick`, the start of a point that has neighbours, and the fall-back
+whenever the data give no fit to design from. It makes the diagnoses for both searches.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from josephson_switch.control.diagnoses import Diagnoses, always_switches, never_switches
+from josephson_switch.control.rows import Guess, Interval, Row, Shot
+from josephson_switch.stats.design import Design
+from josephson_switch.stats.links import Link
+from josephson_switch.stats.readout import Readout
+from josephson_switch.summary import Finding
+
+_PATIENCE = 4  # bursts that all fall on one side, before the bracket's other edge is doubted
+_VERDICT_PULSES = 100  # at each end, before the interval is blamed
+_STEP_PULSES = 500  # at each edge, before the generator is
+# Having hit the curve in a bracket, its slope is typically this many times the least possible.
+_SLOPE_OVER_BOUND = 1.7
+_FIRST_STRIDE = 1.5  # widths: about the stretch in which a burst sees both outcomes
+
+
+@dataclass(frozen=True, slots=True)
+class Sizes:
+    """Pulses for a burst that only tells a side, and for one aimed at each design level."""
+
+    probe: int
+    low: int
+    high: int
+
+
+@dataclass(frozen=True)
+class QuickSearch:
+    interval: Interval
+    link: Link
+    readout: Readout
+    design: Design
+    diagnoses: Diagnoses
+
+    def next(
+        self, rows: Sequence[Row], pooled: Sequence[Row], sizes: Sizes, guess: Guess | None
+    ) -> Shot | Finding:
+        """`rows` are in the order fired; `pooled` has one for each level, in rising order."""
+        if not rows and guess:
+            first = self._place(guess.midpoint, self.link.z_mid, self._aims[0], self._slope(guess))
+            return Shot(self.interval.nearest(first), sizes.low)
+        if (ends := self._check_ends(pooled, sizes.probe)) is not None:
+            return ends
+
+        above = [i for i, row in enumerate(pooled) if not never_switches(row, self.readout)]
+        below = [i for i, row in enumerate(pooled) if not always_switches(row, self.readout)]
+        first = above[0] if above else len(pooled)
+        last = below[-1] if below else -1
+        first = min(first, last + 1)  # a tiny burst may pass for both
+        floor = pooled[first - 1] if first else None
+        ceiling = pooled[last + 1] if last + 1 < len(pooled) else None
+        mixed = pooled[first : last + 1]
+
+        if (edge := self._doubted_edge(rows, floor, ceiling)) is not None:
+            return Shot(edge, sizes.probe)
+        if mixed:
+            shot = self._second_level(mixed, floor, ceiling, sizes, guess)
+        else:
+            shot = self._narrow(floor, ceiling, sizes.probe, guess)
+        return shot or self._at_resolution(mixed, floor, ceiling)
+
+    @property
+    def _aims(self) -> tuple[float, float]:
+        """The design's levels, drawn in a little, since a miss on the outside tells nothing."""
+        middle = self.link.z_mid
+        return middle + 0.8 * (self.design.z_low - middle), middle + 0.85 * (self.design.z_high - middle)
+
+    def _slope(self, guess: Guess) -> float:
+        return self.link.z_width / guess.width
+
+    @staticmethod
+    def _place(current: float, z: float, wanted: float, slope: float) -> float:
+        return current + (wanted - z) / slope
+
+    def _z(self, row: Row) -> float:
+        """Where the count puts this level; a bound, if it is all or nothing."""
+        least = 0.5 / (row.pulses + 1)
+        seen = (row.fraction - self.readout.false_rate) / self.readout.contrast
+        return self.link.quantile(min(max(seen, least), 1 - least))
+
+    def _edges(self, floor: Row | None, ceiling: Row | None) -> tuple[float, float]:
+        low = floor.current if floor else self.interval.low
+        return low, ceiling.current if ceiling else self.interval.high
+
+    def _check_ends(self, pooled: Sequence[Row], probe: int) -> Shot | Finding | None:
+        """Once an end has been seen on the wrong side, measure both well and say why."""
+        low, high = self.interval.low, self.interval.high
+        bottom = pooled[0] if pooled and pooled[0].current <= low else None
+        top = pooled[-1] if pooled and pooled[-1].current >= high else None
+        wrong = (bottom and bottom.fraction > 0.5) or (top and top.fraction < 0.5)
+        if not wrong and not (bottom and top and self.diagnoses.of_ends(bottom, top, self.readout)):
+            return None
+        if top is None or top.pulses < _VERDICT_PULSES:
+            return Shot(high, max(probe, _VERDICT_PULSES))
+        if bottom is None or bottom.pulses < _VERDICT_PULSES:
+            return Shot(low, max(probe, _VERDICT_PULSES))
+        return self.diagnoses.of_ends(bottom, top, self.readout)
+
+    def _doubted_edge(
+        self, rows: Sequence[Row], floor: Row | None, ceiling: Row | None
+    ) -> float | None:
+        """An edge that the search keeps running towards: an unchecked end, or a lost trigger."""
+        low, high = self._edges(floor, ceiling)
+        for edge, known, side in ((low, floor, 1), (high, ceiling, -1)):
+            recent = rows[-_PATIENCE - (2 if known else 0) :]
+            if len(recent) == _PATIENCE + (2 if known else 0) and all(
+                side * (row.current - edge) > 0 and side * (row.fraction - 0.5) >= 0
+                for row in recent
+            ):
+                return edge
+        return None
+
+    def _narrow(
+        self, floor: Row | None, ceiling: Row | None, pulses: int, guess: Guess | None
+    ) -> Shot | None:
+        """Halve the bracket, or stride away from a wrong guess until there is one."""
+        low, high = self._edges(floor, ceiling)
+        wanted = (low + high) / 2
+        if guess and not (floor and ceiling):
+            edge, side = (low, 1) if floor else (high, -1)
+            stride = max(_FIRST_STRIDE * guess.width, 2 * abs(edge - guess.midpoint))
+            wanted = self.interval.nearest(edge + side * stride)
+            if wanted != edge and not low < wanted < high:
+                return Shot(wanted, pulses)
+        level = self.interval.between(low, high, wanted)
+        return None if level is None else Shot(level, pulses)
+
+    def _second_level(
+        self,
+        mixed: Sequence[Row],
+        floor: Row | None,
+        ceiling: Row | None,
+        sizes: Sizes,
+        guess: Guess | None,
+    ) -> Shot | None:
+        """Aim at the farther design level, with the slope that the bracket suggests."""
+        low, high = self._edges(floor, ceiling)
+        anchor = Row(
+            sum(row.current * row.pulses for row in mixed) / sum(row.pulses for row in mixed),
+            sum(row.pulses for row in mixed),
+            sum(row.switches for row in mixed),
+        )
+        z, bounds = self._z(anchor), [self.link.z_width / (self.interval.span or 1.0)]
+        for known, edge, count in ((floor, low, 0), (ceiling, high, sizes.probe)):
+            if edge != anchor.current:
+                z_edge = self._z(known or Row(edge, sizes.probe, count))
+                bounds.append((z_edge - z) / (edge - anchor.current))
+        slope = _SLOPE_OVER_BOUND * max(bounds)
+        if guess and self._slope(guess) > 0.8 * max(bounds) and len(mixed) == 1:
+            slope = self._slope(guess)
+
+        aim_low, aim_high = self._aims
+        sides = [(aim_low, low, mixed[0], sizes.low), (aim_high, high, mixed[-1], sizes.high)]
+        for aim, edge, outermost, pulses in sorted(sides, key=lambda side: -abs(side[0] - z)):
+            wanted, room = self._place(anchor.current, z, aim, slope), edge - outermost.current
+            part = (wanted - outermost.current) / room if room else 0.0
+            # Mixed levels that fix no slope are too close together: move well clear of them.
+            part = min(part, 0.8) if len(mixed) == 1 and part > 0 else 0.6
+            if len(mixed) > 3 and room and not (floor if room < 0 else ceiling):
+                return Shot(edge, pulses)
+            near, far = sorted((outermost.current, edge))
+            level = self.interval.between(near, far, outermost.current + part * room)
+            if level is not None:
+                return Shot(level, pulses * len(mixed))
+        return None
+
+    def _at_resolution(
+        self, mixed: Sequence[Row], floor: Row | None, ceiling: Row | None
+    ) -> Shot | Finding:
+        """No level is left to try, but more pulses may yet show a tail at those that were."""
+        low, high = self._edges(floor, ceiling)
+        for edge, known in ((low, floor), (high, ceiling)):
+            known = known or next((row for row in mixed if row.current == edge), None)
+            if known is None or known.pulses < _STEP_PULSES:
+                return Shot(edge, _STEP_PULSES)
+        if len(mixed) > 1:
+            thinnest = min(mixed, key=lambda row: row.pulses)
+            return Shot(thinnest.current, min(2 * thinnest.pulses, _STEP_PULSES))
+        return self.diagnoses.too_sharp(low, high)

@@ -1,0 +1,100 @@
+"""The stop rule: the precision wanted, and the budget left."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from josephson_switch.campaign.settings import Campaign, Stop
+from josephson_switch.rig import Burst
+from josephson_switch.stats.counts import Array
+from josephson_switch.stats.fit import Fit
+
+# A midpoint's error bar is only as good as the slope that converts it to amperes.
+_WIDTH_BEHIND_A_MIDPOINT = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Goal:
+    """Standard errors to reach: relative for the width, in amperes for the midpoint."""
+
+    width: float
+    midpoint: float = math.inf
+
+    @classmethod
+    def of(cls, stop: Stop) -> Goal | None:
+        """None when only a budget is given."""
+        if stop.width_precision is None and stop.midpoint_precision is None:
+            return None
+        width = stop.width_precision or _WIDTH_BEHIND_A_MIDPOINT
+        return cls(width, stop.midpoint_precision or math.inf)
+
+    def shortfall(self, fit: Fit) -> float:
+        """The variance over the variance wanted: 1 or less once the goal is met."""
+        return max(fit.relative_se_width / self.width, fit.se_midpoint / self.midpoint) ** 2
+
+    def pulses_needed(self, fit: Fit, currents: Array, shares: Array) -> Array:
+        """For each row of `shares` over `currents`, the pulses that would meet the goal.
+
+        Infinite where no number would.
+        """
+        z = fit.z(currents) - fit.z_centre
+        weights = shares * fit.link.information(z + fit.z_centre, fit.readout)
+        w0, w1, w2 = weights.sum(axis=1), weights @ z, weights @ (z * z)
+        i0, i2 = 1 / fit.var_z_centre, fit.relative_se_width**-2
+        middle = fit.link.z_mid - fit.z_centre
+        # N more pulses make the determinant quadratic in N, and each variance's numerator linear.
+        square = np.maximum(w0 * w2 - w1 * w1, 1e-14 * w0 * w2) + 1e-100
+        needed = np.zeros(len(shares))
+        for wanted, now, gain in (
+            (self.width**2, i0, w0),
+            ((self.midpoint * fit.a) ** 2, i2 + i0 * middle**2, w2 - 2 * w1 * middle + w0 * middle**2),
+        ):
+            lack = now / wanted - i0 * i2
+            if lack > 0:
+                linear = i0 * w2 + i2 * w0 - gain / wanted
+                root = np.sqrt(linear**2 + 4 * square * lack)
+                stable = 2 * lack / (np.abs(linear) + root)
+                needed = np.maximum(needed, np.where(linear > 0, stable, (root - linear) / (2 * square)))
+        return np.where(needed < 1e15, needed, np.inf)
+
+
+class Overhead:
+    """The cost of one more burst, in pulse periods: as declared, or else as lately measured."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        self._period = campaign.pulse.period
+        self._declared = campaign.rig.burst_overhead is not None
+        self._recent: deque[float] = deque(maxlen=9)
+        self.pulses = campaign.assumed_overhead / self._period
+
+    def observe(self, pulses: float, duration: float) -> None:
+        if duration and not self._declared:
+            self._recent.append(max(duration / self._period - pulses, 0.0))
+            self.pulses = median(self._recent)
+
+
+class Budget:
+    """What one point may still spend."""
+
+    def __init__(self, campaign: Campaign, overhead: Overhead) -> None:
+        self._period, self._overhead = campaign.pulse.period, overhead
+        self._pulses = campaign.stop.max_pulses or math.inf
+        self._periods = (campaign.stop.max_time or math.inf) / self._period
+
+    @property
+    def overhead(self) -> float:
+        return self._overhead.pulses
+
+    def spend(self, burst: Burst) -> None:
+        self._overhead.observe(burst.pulses, burst.duration)
+        self._pulses -= burst.pulses
+        self._periods -= burst.duration / self._period or burst.pulses + self.overhead
+
+    def pulses_left(self, bursts: int = 1) -> float:
+        """How many pulses fit, if they are fired in this many bursts."""
+        return max(min(self._pulses, self._periods - bursts * self.overhead), 0.0)

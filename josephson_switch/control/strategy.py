@@ -1,0 +1,198 @@
+"""What to fire next on one curve that holds still: search, calibration, then follow-up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.diagnoses import Diagnoses
+from josephson_switch.control.evidence import Curve, Evidence
+from josephson_switch.control.follow_up import FollowUp
+from josephson_switch.control.grid import Grid, first_grid_pulses
+from josephson_switch.control.published import PublishedSearch
+from josephson_switch.control.quick import QuickSearch, Sizes
+from josephson_switch.control.rows import Guess, Interval, Row, Shot
+from josephson_switch.control.stopping import Budget, Goal
+from josephson_switch.stats.design import optimal_design, search_pulses, width_variance
+from josephson_switch.stats.fit import Fit
+from josephson_switch.stats.links import LINKS
+from josephson_switch.stats.readout import Readout
+from josephson_switch.stats.strays import could_be_noise
+from josephson_switch.summary import Finding
+
+_TYPICAL_D = 72.0  # the published bench's; the formula hardly depends on it
+_USABLE = 0.5  # relative error of the slope, past which a fit is too vague to design from
+_FIRST_CALIBRATION = 300  # pulses at each end
+_CALIBRATION_SHARE = 0.25  # of the variance, that the uncertainty of the rates may take
+
+
+def planned_search_pulses(campaign: Campaign, overhead: float) -> int:
+    """The size of a search burst, for an overhead in pulse periods."""
+    search, link = campaign.search, LINKS[campaign.model]
+    if search.pulses is not None:
+        return search.pulses
+    if search.method == "grid":
+        return first_grid_pulses(overhead)
+    if search.method == "quick":
+        pulses = _probe_pulses(overhead)
+    else:
+        low, high = search.magnitudes
+        width = search.expected_width
+        d = link.z_width * (high - low) / width if width else _TYPICAL_D
+        pulses = search_pulses(link, d, overhead)
+    return min(pulses, max((campaign.stop.max_pulses or 10**15) // 30, 3))
+
+
+def _probe_pulses(overhead: float) -> int:
+    return max(round(2.7 * math.sqrt(overhead)), 10)
+
+
+class Strategy:
+    def __init__(
+        self,
+        campaign: Campaign,
+        interval: Interval,
+        budget: Budget,
+        coin: Callable[[], bool],
+        guess: Guess | None,
+    ) -> None:
+        self._campaign, self._budget, self._guess = campaign, budget, guess
+        self._link, self.interval = LINKS[campaign.model], interval
+        self._diagnoses = Diagnoses(interval, campaign.search.sign)
+        self.goal = Goal.of(campaign.stop)
+        rates = campaign.readout
+        self._calibrating = isinstance(rates, str)
+        declared = None if isinstance(rates, str) else Readout(rates.false_rate, rates.miss_rate)
+        self.evidence = Evidence(self._link, interval, declared)
+        self.follow_up = FollowUp(campaign, interval, budget)
+        search = campaign.search
+        self.grid = Grid(search, interval, budget, self._diagnoses) if search.method == "grid" else None
+        self._published = None
+        if search.method == "published" and guess is None:
+            self._published = PublishedSearch(interval, coin, search.first_step)
+        self.phase = "search"
+
+    def tell(self, row: Row, position: int, as_asked: bool) -> None:
+        self.evidence.add(row, position)
+        if self._published and self._published.level is not None and as_asked:
+            self._published.tell(self._without_known_noise(row))
+        else:
+            self._published = None
+
+    def note_rounding(self, asked: float, applied: float) -> None:
+        """Learns the ends and the step of a rig that rounds in a way it did not declare."""
+        interval = self.interval
+        if asked == interval.low:
+            interval = replace(interval, low=applied)
+        elif asked == interval.high:
+            interval = replace(interval, high=applied)
+        elif self.evidence.at(applied).pulses and self.phase == "search":
+            interval = replace(interval, seen_step=2 * abs(applied - asked))
+        self.interval = self.evidence.interval = interval
+
+    def usable(self, curve: Curve | None) -> bool:
+        """Whether the curve is good enough to design from, and to report."""
+        return curve is not None and self._in_sight(curve.fit) and (
+            curve.fit.relative_se_width < _USABLE
+        )
+
+    @property
+    def scripted(self) -> bool:
+        """Whether the next burst does not depend on a fit."""
+        return self._published is not None and self._published.level is not None
+
+    def next_stage(self, curve: Curve | None) -> list[Shot] | Finding:
+        evidence, interval = self.evidence, self.interval
+        fit = curve.fit if curve and self.usable(curve) else None
+        if self.grid:
+            self.phase = "grid"
+            return self.grid.next_pass(evidence.pooled(), fit, self.goal, evidence.readout)
+        ends = [evidence.at(interval.low), evidence.at(interval.high)]
+        if self._published and self._published.level is not None:
+            pulses = planned_search_pulses(self._campaign, self._budget.overhead)
+            if self._calibrating and len(self._published.rows) < 2:
+                pulses = max(pulses, _FIRST_CALIBRATION)
+            return [Shot(self._published.level, pulses)]
+        if self._calibrating and (short := [end for end in ends if not end.pulses]):
+            self.phase = "calibration"
+            return [Shot(short[0].current, _FIRST_CALIBRATION)]
+        if self._published and (first := self._first_estimate(self._published, curve)):
+            self._published, self.phase = None, "follow-up"
+            return self.follow_up.stage(first, self.goal)
+        self._published = None
+        if curve and fit:
+            self.phase = "follow-up"
+            return self._calibration(curve, ends) or self.follow_up.stage(
+                curve.counting, self._counting_goal(curve)
+            )
+        self.phase = "search"
+        return self._quick_search()
+
+    def _in_sight(self, fit: Fit) -> bool:
+        """The midpoint is inside the interval, as far as the fit can tell."""
+        doubt = min(2 * fit.se_midpoint, 0.1 * fit.width)
+        inside = self.interval.low - doubt < fit.midpoint < self.interval.high + doubt
+        return fit.a > 0 and inside and fit.width < 2.5 * self.interval.span
+
+    def _first_estimate(self, search: PublishedSearch, curve: Curve | None) -> Fit | None:
+        """The paper designs its first stage from this, however vague it is."""
+        if not search.found or curve is None:
+            return None
+        fit: Fit | None = curve.counting
+        if self._campaign.search.estimate == "II":
+            fit = search.estimate(self._link, "II") or fit
+        return fit if fit and self._in_sight(fit) and fit.relative_se_width < 2 else None
+
+    def _without_known_noise(self, row: Row) -> Row:
+        readout = self.evidence.readout
+        if could_be_noise(row.switches, row.pulses, readout.false_rate) and row.fraction < 0.5:
+            return row._replace(switches=0)
+        if could_be_noise(row.pulses - row.switches, row.pulses, readout.miss_rate):
+            return row._replace(switches=row.pulses)
+        return row
+
+    def _quick_search(self) -> list[Shot] | Finding:
+        evidence, campaign, overhead = self.evidence, self._campaign, self._budget.overhead
+        criterion = "width" if campaign.follow_up.criterion == "width" else "d-optimal"
+        design = optimal_design(self._link, criterion)
+        fair_share = max(int(min(self._budget.pulses_left() / 10, 1e15)), 3)
+        probe = min(max(campaign.search.pulses or _probe_pulses(overhead), 10), fair_share)
+        low = high = 2 * probe if campaign.search.pulses is None else probe
+        if self._guess and self.goal:
+            # A good guess earns bursts that already do much of the measuring.
+            whole = width_variance(self._link, design) / self.goal.width**2
+            low, high = (
+                max(round(min(share * whole, 1.5 * overhead, fair_share)), probe)
+                for share in (0.5 * design.share_low, 1.1 * (1 - design.share_low))
+            )
+        search = QuickSearch(self.interval, self._link, evidence.readout, design, self._diagnoses)
+        rows = evidence.rows
+        if self._calibrating:
+            rows = [row for row in rows if self.interval.low < row.current < self.interval.high]
+        step = search.next(rows, evidence.pooled(), Sizes(probe, low, high), self._guess)
+        return step if isinstance(step, Finding) else [step]
+
+    def _calibration(self, curve: Curve, ends: list[Row]) -> list[Shot]:
+        """More pulses at the ends, while the rates' uncertainty takes too much of the variance."""
+        if not self._calibrating:
+            return []
+        goal = self.goal or Goal(curve.fit.relative_se_width)
+        total, counting = goal.shortfall(curve.fit), goal.shortfall(curve.counting)
+        excess = (total - counting) / (_CALIBRATION_SHARE * max(counting / 10, 1.0))
+        spent = sum(end.pulses for end in ends)
+        room = min(self.evidence.pulses * total - 2 * spent, self._budget.pulses_left(2) / 3)
+        wanted = min(spent * (min(1.5 * excess, 10) - 1), room)
+        if excess < 1.2 or wanted < spent / 2 or spent > 10 * (self.evidence.pulses - spent):
+            return []
+        self.phase = "calibration"
+        return [Shot(end.current, math.ceil(wanted / 2)) for end in ends]
+
+    def _counting_goal(self, curve: Curve) -> Goal | None:
+        """The goal, less the part of the variance that only calibration can reduce."""
+        if self.goal is None or curve.fit is curve.counting:
+            return self.goal
+        total, counting = self.goal.shortfall(curve.fit), self.goal.shortfall(curve.counting)
+        left = math.sqrt(min(max(1 - (total - counting), 0.5), counting / total))
+        return replace(self.goal, width=self.goal.width * left, midpoint=self.goal.midpoint * left)

@@ -1,0 +1,205 @@
+"""Do the counts scatter more than counting explains, and if so, why?
+
+The residuals, in units of z, are set against three explanations: a midpoint on a random
+walk, independent excess scatter, and a curve of another shape.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, stdtrit
+
+from josephson_switch.stats.counts import Array, Counts
+from josephson_switch.stats.fit import Fit
+
+NORMAL_95 = 1.959963984540054
+_FALSE_ALARMS = 0.01  # for each of the three tests
+_RIVAL_MARGIN = 2.0  # explanations this close to the best, in log-likelihood, are named too
+_FEWEST_EXPECTED = 4  # of the rarer outcome, for a residual to be near normal
+_MOST_GROUPS = 240
+_Z_BINS = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Scatter:
+    """The `reach_*` are half-widths of 95 % intervals, in counting standard errors."""
+
+    causes: tuple[str, ...] = ()  # of "drift", "overdispersion" and "lack-of-fit"
+    freedom: int = 0
+    dispersion: float = 1.0  # Pearson's χ² for each degree of freedom
+    wander: float | None = None  # RMS of the midpoint about its mean, in units of z
+    walk_rate: float | None = None  # z per √s, where times are known
+    worst_miss: float = 0.0  # the largest gap in probability between the fit and a bent curve
+    reach_slope: float = NORMAL_95
+    reach_midpoint: float = NORMAL_95
+    reach_intercept: float = NORMAL_95
+
+
+@dataclass(frozen=True, slots=True)
+class _Groups:
+    z: Array
+    weight: Array  # information about z
+    residual: Array  # standardised
+    pulses: Array
+    time: Array  # of the middle
+    length: Array
+
+
+def examine(counts: Counts, fit: Fit) -> Scatter:
+    groups = _grouped(counts, fit)
+    freedom = len(groups.z) - 2
+    if freedom < 1 or np.ptp(groups.z) < 1e-6:
+        return Scatter()
+    root = np.sqrt(groups.weight)
+    basis = np.linalg.qr(np.column_stack([root, root * groups.z]), mode="complete")[0][:, 2:]
+    y = basis.T @ groups.residual
+    chi2 = float(y @ y)
+    dispersion = chi2 / freedom
+
+    gains = {}  # in log-likelihood, for each significant explanation
+    if chdtrc(freedom, chi2) < _FALSE_ALARMS:
+        gains["overdispersion"] = (chi2 - freedom * (1 + math.log(dispersion))) / 2
+    bend, bend_freedom = _bend(groups, basis, y)
+    if bend_freedom and chdtrc(bend_freedom, size := float(bend @ bend)) < _FALSE_ALARMS:
+        gains["lack-of-fit"] = (size - bend_freedom * (1 + math.log(size / bend_freedom))) / 2
+    walk = _Walk(groups, basis, y) if _has_history(counts) else None
+    if walk and chdtrc(1, 2 * walk.gain) < 2 * _FALSE_ALARMS:  # one-sided
+        gains["drift"] = walk.gain
+    if not gains:
+        return Scatter(freedom=freedom, dispersion=dispersion)
+
+    # Drift and a wrong shape keep the credit that they earn on top of plain excess scatter.
+    excess = gains.get("overdispersion", 0.0)
+    if walk and "drift" in gains:
+        gains["drift"] = max(walk.gain, walk.gain_with_excess - _RIVAL_MARGIN)
+    if "lack-of-fit" in gains and (rest := freedom - bend_freedom):
+        left = max(chi2 - size, rest)
+        also = (left - rest * (1 + math.log(left / rest))) / 2
+        gains["lack-of-fit"] += max(also - _RIVAL_MARGIN, 0.0) if excess else 0.0
+    best = max(gains.values())
+    causes = tuple(sorted(cause for cause, gain in gains.items() if gain > best - _RIVAL_MARGIN))
+
+    drift = walk if "drift" in causes else None
+    # With very few degrees of freedom Student's t would widen absurdly: χ² is already large.
+    quantile = float(stdtrit(max(freedom, 5), 0.975))
+
+    def reach(offset: float, slope: float) -> float:
+        inflation = drift.inflation(offset, slope) if drift else 1.0
+        return quantile * math.sqrt(max(dispersion, inflation, 1.0))
+
+    bent = fit.link.cdf(groups.z + basis @ bend / root) - fit.link.cdf(groups.z)
+    return Scatter(
+        causes=causes,
+        freedom=freedom,
+        dispersion=dispersion,
+        wander=drift.wander() if drift else None,
+        walk_rate=math.sqrt(drift.variance) if drift and _has_times(counts) else None,
+        worst_miss=float(np.abs(bent).max()),
+        reach_slope=reach(0.0, 1.0),
+        reach_midpoint=reach(1.0, fit.link.z_mid),
+        reach_intercept=reach(1.0, fit.b),
+    )
+
+
+def _has_times(counts: Counts) -> bool:
+    return counts.start is not None and bool(np.ptp(counts.start) > 0)
+
+
+def _has_history(counts: Counts) -> bool:
+    """Without times, the rows' order stands in for them, unless they were sorted by current."""
+    steps = np.diff(counts.current)
+    return _has_times(counts) or bool((steps > 0).any() and (steps < 0).any())
+
+
+def _grouped(counts: Counts, fit: Fit) -> _Groups:
+    """The bursts themselves, or sums over stretches of time and z if they are many or tiny."""
+    n, z = counts.pulses, fit.z(counts.current)
+    log_p, log_q, up, down, _ = fit.link.counted_terms(z, fit.readout)
+    weight = n * up * down
+    score = counts.switches * up - (n - counts.switches) * down
+    rarer = n * np.exp(np.minimum(log_p, log_q))
+    if counts.start is not None and _has_times(counts):
+        length = np.zeros_like(n) if counts.duration is None else counts.duration
+        time = counts.start - counts.start.min() + length / 2
+    else:
+        time, length = np.cumsum(n) - n / 2, n
+
+    sparse = weight[rarer < _FEWEST_EXPECTED].sum() > 0.3 * weight.sum()
+    if sparse or len(n) > _MOST_GROUPS:
+        rows = np.flatnonzero(rarer > 1e-3 * n)  # a far tail adds outliers and no information
+        bins = int(np.clip(weight.sum() / 20, 1, _Z_BINS))
+        blocks = int(np.clip(weight.sum() / (20 * bins), 1, _MOST_GROUPS // bins))
+        cell = _equal_shares(time[rows], weight[rows], blocks) * bins
+        cell += _equal_shares(z[rows], weight[rows], bins)
+        cell = np.unique(cell, return_inverse=True)[1]
+        z, time = (
+            np.bincount(cell, (weight * column)[rows]) / np.bincount(cell, weight[rows])
+            for column in (z, time)
+        )
+        n, weight, score, rarer = (np.bincount(cell, c[rows]) for c in (n, weight, score, rarer))
+        length = np.zeros_like(n)
+    keep = (rarer >= _FEWEST_EXPECTED) & (weight > 0.5)
+    residual = score[keep] / np.sqrt(weight[keep])
+    return _Groups(z[keep], weight[keep], residual, n[keep], time[keep], length[keep])
+
+
+def _equal_shares(values: Array, weight: Array, shares: int) -> np.ndarray:
+    """A bin for each value, so that the bins carry equal weight and equal values share one."""
+    distinct = np.unique(values, return_inverse=True)[1]
+    each = np.bincount(distinct, weight)
+    return np.asarray((np.cumsum(each) - each / 2) / each.sum() * shares, dtype=int)[distinct]
+
+
+def _bend(groups: _Groups, basis: Array, y: Array) -> tuple[Array, int]:
+    """The part of `y` that terms in z² and z³ explain, and how many of them the levels allow."""
+    centred = groups.z - np.average(groups.z, weights=groups.weight)
+    terms = np.sqrt(groups.weight)[:, None] * np.column_stack([centred**2, centred**3])
+    directions, sizes, _ = np.linalg.svd(basis.T @ terms, full_matrices=False)
+    directions = directions[:, sizes > 3]  # two tight clusters of levels cannot show a bend
+    return directions @ (directions.T @ y), directions.shape[1]
+
+
+class _Walk:
+    """A random walk of the midpoint, averaged over each burst, fitted by restricted likelihood."""
+
+    def __init__(self, groups: _Groups, basis: Array, y: Array) -> None:
+        self._groups = groups
+        self._shares = groups.pulses / groups.pulses.sum()
+        self._kernel = np.minimum.outer(groups.time, groups.time) - np.diag(groups.length / 6)
+        loading = basis.T * np.sqrt(groups.weight)
+        spectrum, rotation = np.linalg.eigh(loading @ self._kernel @ loading.T)
+        self._spectrum = np.maximum(spectrum, 0.0)
+        self._loading, self._y = rotation.T @ loading, rotation.T @ y
+
+        variances = np.geomspace(1e-2, 1e9, 166) / max(self._spectrum.max(), 1e-300)
+        spread = 1 + variances[:, None] * self._spectrum
+        chi2, volume = (self._y**2 / spread).sum(axis=1), np.log(spread).sum(axis=1)
+        gains = (y @ y - chi2 - volume) / 2
+        self.variance = float(variances[gains.argmax()])
+        self.gain = max(float(gains.max()), 0.0)
+        excess = np.maximum(chi2 / len(y), 1.0)
+        self.gain_with_excess = float((y @ y - chi2 / excess - volume - len(y) * np.log(excess)).max() / 2)
+
+    def inflation(self, offset: float, slope: float) -> float:
+        """Total over counting variance of offset·(shift of z) + slope·(stretch of z).
+
+        The true shift is taken as the pulse-weighted mean of the walk.
+        """
+        weight, z = self._groups.weight, self._groups.z
+        centre = np.average(z, weights=weight)
+        lever = (z - centre) / (weight @ (z - centre) ** 2)
+        influence = weight * (offset / weight.sum() + (slope - offset * centre) * lever)
+        exposure = influence - offset * self._shares
+        walked = self.variance * exposure @ self._kernel @ exposure
+        return 1 + float(walked / (influence**2 / weight).sum())
+
+    def wander(self) -> float:
+        centring = np.eye(len(self._shares)) - self._shares
+        cross = self.variance * centring @ self._kernel @ self._loading.T
+        precision = 1 / (1 + self.variance * self._spectrum)
+        prior = self.variance * np.diag(centring @ self._kernel @ centring.T)
+        squares = (cross @ (precision * self._y)) ** 2 + prior - cross**2 @ precision
+        return math.sqrt(max(float(self._shares @ squares), 0.0))

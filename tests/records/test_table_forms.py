@@ -57,6 +57,7 @@ FORMS = {
     "csv module on windows": CLEAN.replace("\n", "\r\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
     "titles": "Current and switches, junction A\nT,20,mK\n\n" + CLEAN,
+    "titles with numbers": "A scan of current and counts\nChip 3 run 4\n" + CLEAN,
     "comments": '# a 5" wafer\n' + HEADER + "% warm\n" + rows("{},{},{} # fine, 2") + "// end",
     "blank rows": "\n" + HEADER + rows("{},{},{}\n \n,,"),
     "excel separator line": "sep=;\n" + EUROPEAN,
@@ -156,6 +157,11 @@ def test_times(read, heading, first, second, seconds):
     assert table.counts.start.tolist() == [0, seconds]
 
 
+def test_date_and_time_in_two_columns(read):
+    table = read("date time I N k\n2024-01-01 10:00:00 1 9 1\n2024-01-02 09:00:00 2 9 8\n")
+    assert table.counts.start.tolist() == [0, 23 * 3600]
+
+
 @pytest.mark.parametrize("heading", ["T", "T (mK)", "T_K"])
 def test_a_temperature_is_not_a_time(read, heading):
     assert read(f"{heading},{HEADER}" + rows("20,{},{},{}")).counts.start is None
@@ -174,6 +180,7 @@ def test_three_decimals_after_a_comma_are_noted(read):
         (CLEAN + "# 260,1200,1199\n", "commented out were left out: line 6"),
         (CLEAN + "260,0,0\n", "without pulses were left out: line 6"),
         (CLEAN.replace("250.25", HEADER + "250.25"), "repeated on line 4"),
+        (CLEAN.replace("250.25", "# 30 mK\n250.25"), "between the rows, first on line 4"),
         ("Sample 7\n" + CLEAN, "Line 1, above the table"),
         (HEADER[:-1] + ",remark\n" + rows(), "Not used: 'remark'"),
     ],

@@ -11,8 +11,9 @@ from josephson_switch.records.table import units
 from josephson_switch.records.table.source import quoted
 
 Role = Literal[
-    "current", "pulses", "switches", "probability", "time", "duration", "point", "used", "simulated"
-]
+    "current", "pulses", "switches", "probability", "time", "date", "duration", "point",
+    "used", "simulated",
+]  # fmt: skip
 
 # Names without case, spaces or punctuation. Those after the bar could mean something else,
 # and count only where no column has one of those before it.
@@ -27,6 +28,7 @@ _NAMES: dict[Role, str] = {
     "probability": "probability prob psw pswitch switchingprobability switchprobability "
     "| p fraction",
     "time": "time elapsed elapsedtime | t timestamp datetime start starttime",
+    "date": "date |",
     "point": "point |",
     "used": "used |",
     "simulated": "simulated |",

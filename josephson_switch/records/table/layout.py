@@ -45,6 +45,14 @@ def looks_like_row(line: str, separator: str) -> bool:
     return _count_values(_split(line, separator)) >= 2
 
 
+def header_in(line: str, width: int) -> tuple[Heading, ...] | None:
+    """The headings, if `line` is the header of a table of counts with `width` columns."""
+    for _, cells in _header_readings(line[:_LONGEST_LINE]):
+        if len(cells) == width and _names_the_counts(cells, {}) and _is_mostly_names([("", cells)]):
+            return _headings(cells)
+    return None
+
+
 def find_layout(source: Source, text: str, wanted: Mapping[Role, str]) -> Layout:
     """`wanted` holds the columns that the user named."""
     head = text[: _LINES_SEARCHED * 2000].split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
@@ -125,7 +133,9 @@ def _by_header(lines: Mapping[int, str], wanted: Mapping[Role, str]) -> Layout |
         if header and not is_comment:
             own = next((reading[0] for reading in readings if _is_row_under(line, *reading)), None)
             if separator := (best or own) if own in (None, SPACE) else own:
-                return _matched(header, commented, readings, line, separator)
+                if layout := _matched(header, commented, readings, line, separator):
+                    return layout
+                header, commented = 0, True
         if best or (is_comment and not commented):
             continue
         named = [found for found in _header_readings(line) if _names_the_counts(found[1], wanted)]
@@ -162,7 +172,8 @@ def _matched(
     # A header typed by hand, as numpy.savetxt takes it, may have a separator of its own.
     others = [cells for _, cells in readings] if commented or not own else []
     fitting = [cells for cells in own + others if len(cells) == width]
-    if not fitting and (not own or (commented and separator == SPACE)):
+    sentence = separator == SPACE and not _is_mostly_names(readings)
+    if not fitting and (not own or sentence):
         return None
     return Layout(separator, _headings((fitting or own)[0]), header, header)
 

@@ -16,6 +16,7 @@ from josephson_switch.stats.counts import Array
 FIX_ROW = "Correct it, or begin the line with # to leave the row out."
 _INSTRUMENT_OVERFLOW = 9.9e37  # what SCPI instruments send for infinity and for no reading
 _MOST_COUNTS = 1e15
+_LONGEST_NUMBER = 100
 _SCALED = re.compile(r"\d\d|\de\d|/ ?s|s.?[-−]1|hz|cps|%|thousand", re.IGNORECASE)
 _LETTER_LAST = re.compile(r"[^\d\s]\s*$")
 _ANSWERS = {
@@ -113,12 +114,12 @@ def _tidy(cell: str) -> str:
     if cell.isascii():
         return cell.strip()
     # NFKC would turn the ² of 10² into a plain digit.
-    tidy = unicodedata.normalize("NFKC", re.sub("[²³¹⁰-⁹]", "^", cell[:100]))
+    tidy = unicodedata.normalize("NFKC", re.sub("[²³¹⁰-⁹]", "^", cell))
     return tidy.replace("−", "-").strip()
 
 
 def _unit_in(cell: str, decimal: DecimalMark) -> str:
-    match = _NUMBER[decimal.mark].fullmatch(_tidy(cell))
+    match = _NUMBER[decimal.mark].fullmatch(_tidy(cell)[:_LONGEST_NUMBER])
     has_unit = match and match["unit"] and (match["whole"] or match["fraction"])
     return units.unit_key(match["unit"]) if match and has_unit else ""
 
@@ -127,7 +128,9 @@ def _number(
     cell: str, decimal: DecimalMark, known: units.Units, unit: str, unit_required: bool, whole: bool
 ) -> float:
     text = _tidy(cell)
-    match = _NUMBER[decimal.mark].fullmatch(text) if len(cell) < 100 else None
+    if len(text) > _LONGEST_NUMBER:
+        raise _UnreadableError("is not a number.")
+    match = _NUMBER[decimal.mark].fullmatch(text)
     mixed = (
         f"does not go with the table's decimal mark, which is a {NAMES[decimal.mark]}, "
         f"{decimal.reason}."

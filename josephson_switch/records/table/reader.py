@@ -85,7 +85,7 @@ def read_table(
     counts = Counts(
         currents,
         *read_outcomes(columns, mark, pulses_per_row, percent),
-        start=read_times(columns["time"], mark) if "time" in columns else None,
+        start=read_times(columns["time"], columns.get("date"), mark) if "time" in columns else None,
         duration=read_seconds(columns["duration"], mark) if "duration" in columns else None,
     )
     counts = _measurements_only(counts, columns["current"])

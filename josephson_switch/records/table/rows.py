@@ -7,7 +7,7 @@ import re
 from array import array
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain, compress
+from itertools import chain, compress, islice
 from operator import itemgetter
 
 import numpy as np
@@ -15,8 +15,16 @@ from numpy.typing import NDArray
 
 from josephson_switch.errors import InputError
 from josephson_switch.records.table.headings import Heading, Role
-from josephson_switch.records.table.layout import COMMENT, SPACE, Layout, is_blank, looks_like_row
+from josephson_switch.records.table.layout import (
+    COMMENT,
+    SPACE,
+    Layout,
+    header_in,
+    is_blank,
+    looks_like_row,
+)
 from josephson_switch.records.table.source import Source, on_lines, quoted
+from josephson_switch.records.table.units import unit_key
 
 Mask = NDArray[np.bool_]
 
@@ -25,6 +33,8 @@ _TRAILING_COMMENT = re.compile(r"(?<=\d)[ \t]+# [^\n\"]*(?=\n|$)")
 _NUMBER_FIRST = re.compile(r"\s*[-+−.]?\d")
 _SUMMARY_LABEL = re.compile(r"\s*(grand )?(totals?|sum|summe|mean|average)\s*:?\s*", re.IGNORECASE)
 _LETTERS_AT_ONCE = 1 << 20
+_REMARKS_EXAMINED = 2000
+_ONE_CURVE = "All rows were taken as one curve; split the file if they are several."
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +87,7 @@ def read_columns(
             plain = (
                 (len(row) == width or (len(row) == width + 1 and not row[width]))
                 and first == line
-                and row[current][-1:].isdigit()
+                and row[current].rstrip()[-1:].isdigit()
                 and row[current] != title
             )
             if plain or odd.is_data(row, first, line):
@@ -123,6 +133,7 @@ def _without_comments(source: Source, body: str, layout: Layout) -> str:
     """Comment lines become empty, so that line numbers hold."""
     body = "\n" + body
     hidden: list[int] = []
+    remarks: dict[str, int] = {}
     line, counted = layout.lines_above, 0
 
     def blank(comment: re.Match[str]) -> str:
@@ -130,12 +141,36 @@ def _without_comments(source: Source, body: str, layout: Layout) -> str:
         line, counted = line + body.count("\n", counted, comment.start() + 1), comment.start() + 1
         if looks_like_row(comment[1][:1000], layout.separator):
             hidden.append(line)
+        else:
+            remarks.setdefault(comment[1], line)
         return "\n"
 
     cleared = _COMMENT_LINE.sub(blank, body)[1:]
+    for remark, number in islice(remarks.items(), _REMARKS_EXAMINED):
+        _refuse_other_header(source, layout, remark, number)
+    top = layout.lines_above + 1 + cleared.count("\n", 0, len(cleared) - len(cleared.lstrip()))
+    bottom = layout.lines_above + 1 + cleared.rstrip().count("\n")
+    if between := [number for number in remarks.values() if top < number < bottom]:
+        source.notes.append(
+            f"There are comments between the rows, first on line {between[0]}. {_ONE_CURVE}"
+        )
     if hidden:
         source.notes.append(f"Rows that are commented out were left out: {on_lines(hidden)}.")
     return _TRAILING_COMMENT.sub("", cleared) if "#" in cleared else cleared
+
+
+def _refuse_other_header(source: Source, layout: Layout, text: str, line: int) -> None:
+    """Rows below it could be in another unit or order, so commenting it out is no remedy."""
+    other = header_in(text, len(layout.headings))
+    if other and any(
+        new.name != old.name or (new.unit and unit_key(new.unit) != unit_key(old.unit))
+        for new, old in zip(other, layout.headings, strict=True)
+    ):
+        raise source.error(
+            f"{quoted(text)} begins a second table, with other headings. Put each table in a "
+            "file of its own.",
+            line,
+        )
 
 
 class _OddRows:
@@ -146,6 +181,7 @@ class _OddRows:
         self._titles = "".join("".join(heading.text for heading in layout.headings).split())
         self._repeats: list[int] = []
         self._short: list[int] = []
+        self._wordy = 0
 
     def is_data(self, row: list[str], first: int, last: int) -> bool:
         separator, width = self._layout.separator, len(self._layout.headings)
@@ -157,6 +193,9 @@ class _OddRows:
         if self._titles and "".join("".join(row).split()) == self._titles:
             self._repeats.append(first)
             return False
+        if not any(map(_NUMBER_FIRST.match, row)) and self._wordy < _REMARKS_EXAMINED:
+            self._wordy += 1
+            _refuse_other_header(self._source, self._layout, joined, first)
         extra = next((cell for cell in row[width:] if cell.strip()), "")
         # Between spaces, a missing or extra cell shifts the others unseen.
         shifted = separator == SPACE and len(row) != width and not extra.startswith("#")
@@ -197,8 +236,7 @@ class _OddRows:
     def leave_notes(self) -> None:
         if self._repeats:
             self._source.notes.append(
-                f"The header is repeated on {on_lines(self._repeats)}. All rows were taken as one "
-                "curve; split the file if they are several."
+                f"The header is repeated on {on_lines(self._repeats)}. {_ONE_CURVE}"
             )
         if self._short:
             self._source.notes.append(

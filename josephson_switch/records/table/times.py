@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -26,13 +27,17 @@ _STAMP = re.compile(
     r"\s*(?:(.{6,30}?)[ T_,]+)?(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([AP]M)?\s*",
     re.IGNORECASE,
 )
+_CLOCK = re.compile(r"\s*\d\d?:\d\d")
 _CLOCK_OR_DATE = re.compile(r"\d:\d\d|\d{4}-\d\d-\d\d")
 
 
-def read_times(column: Column, decimal: DecimalMark) -> Array:
+def read_times(column: Column, dates: Column | None, decimal: DecimalMark) -> Array:
     """Numbers keep their own zero; dates and clock times count from the earliest."""
     if not _CLOCK_OR_DATE.search(column.cells[0]):
         return read_seconds(column, decimal)
+    if dates and _CLOCK.match(column.cells[0]):
+        pairs = zip(dates.cells, column.cells, strict=True)
+        column = replace(column, cells=[f"{date.strip()} {time.strip()}" for date, time in pairs])
     seconds = _iso_stamps(column.cells)
     if seconds is None:
         seconds = _other_stamps(column)
@@ -52,7 +57,7 @@ def read_seconds(column: Column, decimal: DecimalMark) -> Array:
             f"The times in {column.heading} were taken as a spreadsheet's dates, in days. If they "
             "are seconds, end the heading with (s)."
         )
-        return np.round((values - values.min()) * _DAY, 3)
+        return np.asarray(np.round((values - values.min()) * _DAY, 3))
     if not unit:
         column.source.notes.append(f"The times in {column.heading} have no unit: taken as seconds.")
     return in_si(values, units.TIME[unit or "s"])

@@ -163,6 +163,11 @@ class Summary(_Displayable):
         return sum(point.bursts for point in self.points)
 
     @property
+    def is_over(self) -> bool:
+        """Whether every point has ended, well or badly."""
+        return len(self.points) == self.planned_points and self.points[-1].status != "unfinished"
+
+    @property
     def bench_seconds(self) -> float:
         """Time spent on bursts, overhead included; waits between them are not."""
         return sum(point.counts.seconds for point in self.points)

@@ -6,25 +6,19 @@ No scalar is typed by YAML's own rules, which would read `no` as False, `010` as
 
 from __future__ import annotations
 
-import codecs
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from josephson_switch.decoding import decode
 from josephson_switch.errors import CampaignError
 
 LARGEST_FILE = 1_000_000
 _MOST_VALUES = 200_000
 _DEEPEST = 20
 _NULLS = ("", "~", "null", "Null", "NULL")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 Key = tuple[str | int, ...]
 
@@ -40,17 +34,10 @@ def read_text(path: Path) -> str:
         ) from None
     if len(raw) > LARGEST_FILE:
         raise CampaignError(f"{path}: is over 1 MB, so it is not a campaign. Check the path.")
-    marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if raw.startswith(mark)]
-    if not marked and b"\0" in raw[:2]:
-        marked = ["utf-16-le" if raw[0] else "utf-16-be"]
-    # Windows-1252 is safe to fall back on: µ is the same byte in every Windows Latin code
-    # page, and any other letter misread in a unit is an error, not another value.
-    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise CampaignError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+    try:
+        return decode(raw)[0]
+    except UnicodeDecodeError:
+        raise CampaignError(f"{path}: is not text in a known encoding. Save it as UTF-8.") from None
 
 
 @dataclass

@@ -17,6 +17,7 @@ from josephson_switch.campaign.section import suggestion
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import CampaignError, Problem
 
+CUSTOM_RIG = "custom"  # the kind of a rig that is supplied from Python
 _MOST_SHOWN = 20
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
@@ -60,8 +61,9 @@ def _rig_problems(campaign: Campaign) -> Iterator[Problem]:
     kind, kinds = campaign.rig.kind, plugins.names("rigs")
     if kind in kinds:
         yield from plugins.load("rigs", kind).problems(campaign)
-    else:
-        yield Problem(("rig", "kind"), f"{kind!r} is not a kind of rig. {suggestion(kind, kinds)}")
+    elif kind != CUSTOM_RIG:
+        remedy = suggestion(kind, [*kinds, CUSTOM_RIG])
+        yield Problem(("rig", "kind"), f"{kind!r} is not a kind of rig. {remedy}")
 
 
 def _reworded(error: ValidationError) -> list[Problem]:

@@ -14,6 +14,9 @@ from josephson_switch.formatting import printable
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+LogTraffic = Annotated[
+    bool, typer.Option("--log-traffic", help="Write all VISA traffic to visa.log in the run.")
+]
 
 
 def print_json(value: dict[str, Any]) -> None:

@@ -56,7 +56,7 @@ class Controller:
         self.campaign, self._seed = campaign, seed
         levels = levels or Levels(step=campaign.rig.resolution or 0.0)
         self._interval = Interval.within(*campaign.search.magnitudes, levels)
-        self._simulated = campaign.rig.kind == "simulated" if simulated is None else simulated
+        self.simulated = campaign.rig.kind == "simulated" if simulated is None else simulated
         self._overhead = Overhead(campaign)
         self._done: list[PointSummary] = []
         self._seconds_done = 0.0
@@ -90,7 +90,9 @@ class Controller:
         self._point.fail(Finding("not-measured", message))
         self._advance()
 
-    def restore(self, finished: Sequence[PointSummary], sittings: Sequence[Sequence[Burst]]) -> None:
+    def restore(
+        self, finished: Sequence[PointSummary], sittings: Sequence[Sequence[Burst]]
+    ) -> None:
         """Takes up a stored run: its finished points, then the next point's bursts.
 
         Those come grouped by sitting; each later sitting began by checking the curve.
@@ -99,7 +101,9 @@ class Controller:
         self._seconds_done = sum(point.counts.seconds for point in finished)
         for point in finished[-9:]:
             if point.counts.duration is not None:
-                for pulses, duration in zip(point.counts.pulses, point.counts.duration, strict=True):
+                for pulses, duration in zip(
+                    point.counts.pulses, point.counts.duration, strict=True
+                ):
                     self._overhead.observe(float(pulses), float(duration))
         if len(finished) == self.campaign.point_count:
             self._index, self._point.shot = len(finished), None
@@ -123,11 +127,11 @@ class Controller:
         if len(points) == campaign.point_count:
             status, error = outcome(points)
         elif self._point.bursts or not points:
-            points.append(self._point.summary(self._settings, self._simulated))
+            points.append(self._point.summary(self._settings, self.simulated))
         return Summary(
             name=campaign.name,
             status=status,
-            simulated=self._simulated,
+            simulated=self.simulated,
             points=tuple(points),
             axes={axis.name: axis.unit for axis in campaign.sweep},
             planned_points=campaign.point_count,
@@ -168,7 +172,7 @@ class Controller:
 
     def _advance(self) -> None:
         while self._point.shot is None:
-            self._done.append(self._point.summary(self._settings, self._simulated))
+            self._done.append(self._point.summary(self._settings, self.simulated))
             self._seconds_done += self._point.seconds
             if len(self._done) == self.campaign.point_count:
                 return

@@ -75,7 +75,9 @@ class Evidence:
             joint = fit and fit.a > 0 and fit_with_rates(counts_of(rows), fit)
             if not joint:
                 return None
-            return Curve(joint, self._fit(rows, joint.readout, (joint.midpoint, joint.width)) or joint)
+            return Curve(
+                joint, self._fit(rows, joint.readout, (joint.midpoint, joint.width)) or joint
+            )
         strays = find_strays(counts_of(rows), fit, self.link, readout)
         if strays is None:
             return None

@@ -92,7 +92,11 @@ class FollowUp:
         for z in (design.z_low, design.z_high):
             if cautious:
                 retreat = _CAUTION * fit.se_z(fit.current_at(z)) ** 2 * 2
-                z += max(-retreat, (fit.link.z_mid - z) / 3) if z > 0 else min(retreat / 2, (fit.link.z_mid - z) / 3)
+                z += (
+                    max(-retreat, (fit.link.z_mid - z) / 3)
+                    if z > 0
+                    else min(retreat / 2, (fit.link.z_mid - z) / 3)
+                )
             levels.append(self._interval.nearest(fit.current_at(z)))
         low, high = levels
         if low == high:  # a coarse generator: pair the level with its more useful neighbour
@@ -126,14 +130,18 @@ class FollowUp:
         share, needed = design.share_low, math.inf
         if goal:
             shares = _WIDTH_SHARES if free else np.array([share, 0.0, 1.0])
-            options = goal.pulses_needed(fit, np.array([low, high]), np.array([shares, 1 - shares]).T)
+            options = goal.pulses_needed(
+                fit, np.array([low, high]), np.array([shares, 1 - shares]).T
+            )
             # One level alone saves a burst, but in a long stage it would let drift in.
             alone = (shares == 0) | (shares == 1)
             alone_cost = np.where(options > 7 * max(overhead, 25.0), np.inf, 0.0)
             best = int(np.argmin(options + np.where(alone, alone_cost, overhead + 1)))
             if math.isfinite(options[best]):
                 share, needed = float(shares[best]), float(options[best])
-        spendable = self._budget.pulses_left(bursts_in_stage(min(needed, self._budget.pulses_left(), 1e15), overhead))
+        spendable = self._budget.pulses_left(
+            bursts_in_stage(min(needed, self._budget.pulses_left(), 1e15), overhead)
+        )
         pulses = min(needed, max(spendable, 1), 1e15)
 
         # A pilot stage pays for its two bursts if it saves more than that in misplaced pulses.

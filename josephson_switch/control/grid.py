@@ -43,14 +43,14 @@ class Grid:
         so_far = sum(row.pulses for row in pooled) / count
         if not self._passes:
             pulses = float(first_grid_pulses(self._budget.overhead))
-        elif len(pooled) > 1 and (
-            fault := self._diagnoses.of_ends(pooled[0], pooled[-1], readout)
-        ):
+        elif len(pooled) > 1 and (fault := self._diagnoses.of_ends(pooled[0], pooled[-1], readout)):
             return fault
         elif fit is None:
             self._blind += 1
             if self._blind >= _BLIND_PASSES:
-                return self._diagnoses.grid_too_coarse(float(np.diff(self._levels, prepend=self._levels[0]).max()))
+                return self._diagnoses.grid_too_coarse(
+                    float(np.diff(self._levels, prepend=self._levels[0]).max())
+                )
             pulses = _GROWTH * so_far
         else:
             wanted = so_far * (_MARGIN * goal.shortfall(fit) - 1) if goal else math.inf

@@ -29,7 +29,9 @@ def predict(campaign: Campaign, done: Sequence[PointSummary]) -> Guess | None:
 def _strides(campaign: Campaign, point: int) -> Iterator[int]:
     """For each axis with an earlier value, innermost first, the points between its values."""
     stride = 1
-    for axis, position in zip(campaign.sweep[::-1], campaign.positions_of(point)[::-1], strict=True):
+    for axis, position in zip(
+        campaign.sweep[::-1], campaign.positions_of(point)[::-1], strict=True
+    ):
         if position:
             yield stride
         stride *= len(axis.values)
@@ -48,7 +50,9 @@ def _along(
     if point < stride:
         return None
     positions, before = campaign.positions_of(point), campaign.positions_of(point - stride)
-    index = next(i for i, (now, then) in enumerate(zip(positions, before, strict=True)) if now != then)
+    index = next(
+        i for i, (now, then) in enumerate(zip(positions, before, strict=True)) if now != then
+    )
     axis, position = campaign.sweep[index], positions[index]
     if position != before[index] + 1 or positions[index + 1 :] != before[index + 1 :]:
         return None

@@ -12,11 +12,10 @@ from josephson_switch.analysis import findings, summarise
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.evidence import FIRM, Curve
-from josephson_switch.control.rows import Guess, Interval, Row, Shot
+from josephson_switch.control.rows import Guess, Interval, Row, Shot, counts_of_bursts
 from josephson_switch.control.stopping import Budget
 from josephson_switch.control.strategy import Strategy
 from josephson_switch.rig import Burst
-from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.fit import Fit
 from josephson_switch.summary import Finding, PointStatus, PointSummary
 
@@ -195,8 +194,7 @@ class Point:
 
     def summary(self, settings: Mapping[str, float], simulated: bool) -> PointSummary:
         evidence = self.strategy.evidence
-        columns = [(b.current, b.pulses, b.switches, b.start, b.duration) for b in self.bursts]
-        counts = Counts.of(*zip(*columns, strict=True)) if columns else Counts.of([], [], [], [], [])
+        counts = counts_of_bursts(self.bursts)
         fresh = self._pulses_fitted == evidence.pulses
         curve = self._curve if fresh else evidence.curve(self.fit)
         warnings = [self._diagnoses.outlier(row) for row in self._outliers]

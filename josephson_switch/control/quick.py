@@ -72,7 +72,9 @@ class QuickSearch:
     def _aims(self) -> tuple[float, float]:
         """The design's levels, drawn in a little, since a miss on the outside tells nothing."""
         middle = self.link.z_mid
-        return middle + 0.8 * (self.design.z_low - middle), middle + 0.85 * (self.design.z_high - middle)
+        return middle + 0.8 * (self.design.z_low - middle), middle + 0.85 * (
+            self.design.z_high - middle
+        )
 
     def _slope(self, guess: Guess) -> float:
         return self.link.z_width / guess.width

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from josephson_switch.levels import Levels
+from josephson_switch.rig import Burst
 from josephson_switch.stats.counts import Counts
 
 _FINEST = 1e-11  # of the top of the interval: where halving ends on a continuous source
@@ -40,6 +41,11 @@ class Guess(NamedTuple):
 
 def counts_of(rows: Sequence[Row]) -> Counts:
     return Counts.of(*zip(*rows, strict=True)) if rows else Counts.of([], [], [])
+
+
+def counts_of_bursts(bursts: Sequence[Burst]) -> Counts:
+    rows = [(b.current, b.pulses, b.switches, b.start, b.duration) for b in bursts]
+    return Counts.of(*zip(*rows, strict=True)) if rows else Counts.of([], [], [], [], [])
 
 
 @dataclass(frozen=True, slots=True)

@@ -52,14 +52,20 @@ class Goal:
         needed = np.zeros(len(shares))
         for wanted, now, gain in (
             (self.width**2, i0, w0),
-            ((self.midpoint * fit.a) ** 2, i2 + i0 * middle**2, w2 - 2 * w1 * middle + w0 * middle**2),
+            (
+                (self.midpoint * fit.a) ** 2,
+                i2 + i0 * middle**2,
+                w2 - 2 * w1 * middle + w0 * middle**2,
+            ),
         ):
             lack = now / wanted - i0 * i2
             if lack > 0:
                 linear = i0 * w2 + i2 * w0 - gain / wanted
                 root = np.sqrt(linear**2 + 4 * square * lack)
                 stable = 2 * lack / (np.abs(linear) + root)
-                needed = np.maximum(needed, np.where(linear > 0, stable, (root - linear) / (2 * square)))
+                needed = np.maximum(
+                    needed, np.where(linear > 0, stable, (root - linear) / (2 * square))
+                )
         return np.where(needed < 1e15, needed, np.inf)
 
 

@@ -68,7 +68,9 @@ class Strategy:
         self.evidence = Evidence(self._link, interval, declared)
         self.follow_up = FollowUp(campaign, interval, budget)
         search = campaign.search
-        self.grid = Grid(search, interval, budget, self._diagnoses) if search.method == "grid" else None
+        self.grid = (
+            Grid(search, interval, budget, self._diagnoses) if search.method == "grid" else None
+        )
         self._published = None
         if search.method == "published" and guess is None:
             self._published = PublishedSearch(interval, coin, search.first_step)
@@ -94,8 +96,10 @@ class Strategy:
 
     def usable(self, curve: Curve | None) -> bool:
         """Whether the curve is good enough to design from, and to report."""
-        return curve is not None and self._in_sight(curve.fit) and (
-            curve.fit.relative_se_width < _USABLE
+        return (
+            curve is not None
+            and self._in_sight(curve.fit)
+            and (curve.fit.relative_se_width < _USABLE)
         )
 
     @property

@@ -181,7 +181,9 @@ class _Walk:
         self.variance = float(variances[gains.argmax()])
         self.gain = max(float(gains.max()), 0.0)
         excess = np.maximum(chi2 / len(y), 1.0)
-        self.gain_with_excess = float((y @ y - chi2 / excess - volume - len(y) * np.log(excess)).max() / 2)
+        self.gain_with_excess = float(
+            (y @ y - chi2 / excess - volume - len(y) * np.log(excess)).max() / 2
+        )
 
     def inflation(self, offset: float, slope: float) -> float:
         """Total over counting variance of offset·(shift of z) + slope·(stretch of z).

@@ -1,0 +1,96 @@
+"""Results as text for people."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator
+
+from josephson_switch.cli.common import show
+from josephson_switch.formatting import duration
+from josephson_switch.report.wording import error_text, estimate_cells, setting_text
+from josephson_switch.summary import Finding, PointSummary, Summary
+
+SIMULATED = "SIMULATED: these numbers were not measured on a junction."
+_MOST_ROWS = 120
+
+
+def aligned(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(lines)
+
+
+def print_point(point: PointSummary) -> None:
+    show("\n".join([SIMULATED] * point.simulated + list(_point_lines(point))))
+
+
+def print_summary(summary: Summary) -> None:
+    lines = [SIMULATED] * summary.simulated
+    lines.append(
+        f"{summary.name}: {summary.status}, {summary.pulses:,} pulses in {summary.bursts:,} "
+        f"bursts, {duration(summary.bench_seconds)} on the bench"
+    )
+    lines += _sweep_lines(summary) if summary.axes else _point_lines(summary.points[0], False)
+    if summary.error and not any(point.failure for point in summary.points[:1]):
+        lines.append(summary.error)
+    show("\n".join(lines))
+
+
+def _paragraph(label: str, finding: Finding) -> str:
+    return textwrap.fill(f"{label} ({finding.code}): {finding.message}", 96, subsequent_indent="  ")
+
+
+def _point_lines(point: PointSummary, totals: bool = True) -> Iterator[str]:
+    if totals:
+        yield f"{point.pulses:,} pulses in {point.bursts:,} bursts"
+    per_unit = f"/{point.unit}" if point.unit else ""
+    units = {"midpoint": point.unit, "width": point.unit, "a": per_unit, "b": ""}
+    rows = [["", "value", "95 % interval", "counting error"]]
+    for name, unit in units.items():
+        if estimate := getattr(point, name):
+            rows.append([name, *estimate_cells(estimate, unit), error_text(estimate, unit)])
+    if len(rows) > 1:
+        yield f"\n{aligned(rows)}\n"
+        yield f"{point.link} curve, deviance {point.deviance:.1f}"
+    elif not point.failure:
+        yield "The curve has not been found yet."
+    if not point.readout.perfect:
+        rates = point.readout
+        yield f"readout: {rates.false_rate:.2%} false and {rates.miss_rate:.2%} missed counts"
+    if point.status == "budget":
+        yield "The budget ran out before the precision was reached."
+    for warning in point.warnings:
+        yield _paragraph("warning", warning)
+    if point.failure:
+        yield _paragraph("no curve", point.failure)
+
+
+def _sweep_lines(summary: Summary) -> Iterator[str]:
+    points = summary.points
+    tally = Counter(point.status for point in points)
+    yield f"{summary.planned_points} points: " + ", ".join(f"{n} {s}" for s, n in tally.items())
+    rows = [["point", *summary.axes, "midpoint", "95 % interval", "width", "95 % interval", ""]]
+    for number, point in list(enumerate(points))[-_MOST_ROWS:]:
+        remarks = [point.status] * (point.status != "ok") + [w.code for w in point.warnings]
+        rows.append(
+            [
+                str(number),
+                *(setting_text(point.settings[name], unit) for name, unit in summary.axes.items()),
+                *estimate_cells(point.midpoint, "A"),
+                *estimate_cells(point.width, "A"),
+                ", ".join(remarks),
+            ]
+        )
+    yield f"\n{aligned(rows)}\n"
+    if len(points) > _MOST_ROWS:
+        yield f"These are the last {_MOST_ROWS} points; --json has them all."
+    first: dict[str, tuple[int, Finding]] = {}
+    seen: Counter[str] = Counter()
+    for number, point in enumerate(points):
+        for finding in filter(None, (*point.warnings, point.failure)):
+            first.setdefault(finding.code, (number, finding))
+            seen[finding.code] += 1
+    for code, (number, finding) in first.items():
+        others = f" and {seen[code] - 1} more" if seen[code] > 1 else ""
+        yield _paragraph(f"point {number}{others}", finding)

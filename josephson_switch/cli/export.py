@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from josephson_switch.cli.common import AsJson, RunFolder, print_json, say
+from josephson_switch.errors import InputError
+
+
+def command(
+    folder: RunFolder,
+    to: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .nc file to write.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write every burst as CSV, or bursts and estimates as NetCDF."""
+    from josephson_switch.records.export import write_csv
+    from josephson_switch.records.netcdf import write_netcdf
+    from josephson_switch.records.reader import read_run
+
+    write = {".csv": write_csv, ".nc": write_netcdf}.get(to.suffix.lower())
+    if write is None:
+        raise InputError(f"{to}: its ending names no known format. End it in .csv or .nc.")
+    if to.is_file() and to.stat().st_size and not force:
+        raise InputError(f"{to}: already exists. Choose another name, or add --force.")
+    run = read_run(folder)
+    write(run, to)
+    if as_json:
+        print_json({"file": str(to), "bursts": len(run.bursts), "simulated": run.summary.simulated})
+    else:
+        say(f"Wrote {len(run.bursts)} {'simulated ' * run.summary.simulated}bursts to {to}")

@@ -1,0 +1,56 @@
+"""What `run` and `resume` share: the display, the result and the exit status."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+
+import typer
+
+from josephson_switch.cli.common import print_json, say
+from josephson_switch.cli.display import print_summary
+from josephson_switch.cli.progress import ProgressDisplay
+from josephson_switch.errors import NO_CURVE_STATUS, JswitchError
+from josephson_switch.interrupts import Interrupted
+from josephson_switch.records.reader import read_run
+from josephson_switch.summary import Summary
+
+
+def measure(start: Callable[..., Summary], as_json: bool) -> None:
+    """`start` takes an `observer`."""
+    status = 0
+    try:
+        with ExitStack() as stack:
+            summary = start(observer=ProgressDisplay(stack))
+    except Interrupted as stop:
+        if stop.summary is None:
+            raise
+        summary, status = stop.summary, stop.exit_status
+    except JswitchError as error:
+        if error.summary:
+            say(f"What was measured is kept. Continue with: jswitch resume {error.summary.folder}")
+            _settle_report(error.summary)
+        raise
+    if not status and summary.status == "failed":
+        status = NO_CURVE_STATUS if summary.points[0].failure else JswitchError.exit_status
+    with suppress(OSError):  # after SIGHUP there is no terminal to print to
+        print_json(summary.to_dict()) if as_json else print_summary(summary)
+    if as_json and summary.status == "failed":
+        say(f"error: {summary.error}")
+    if summary.status == "interrupted":
+        say(f"Stopped safely. Continue with: jswitch resume {summary.folder}")
+    else:
+        say(f"The results are in {summary.folder}")
+    _settle_report(summary)
+    raise typer.Exit(status)
+
+
+def _settle_report(summary: Summary) -> None:
+    """A page written during the run would otherwise go on saying that it is running."""
+    if summary.folder and (summary.folder / "report.html").exists():
+        from josephson_switch.report.page import write_report
+
+        try:
+            write_report(read_run(summary.folder))
+        except JswitchError as error:
+            say(f"The report was not brought up to date: {error}")

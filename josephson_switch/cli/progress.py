@@ -1,0 +1,116 @@
+"""Progress on standard error: a live line on a terminal, and plain lines elsewhere."""
+
+from __future__ import annotations
+
+import sys
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.text import Text
+
+from josephson_switch.cli.common import say
+from josephson_switch.control.controller import Controller, Progress
+from josephson_switch.formatting import duration, printable, quantity, with_error
+from josephson_switch.report.live import LiveReport
+from josephson_switch.report.wording import estimate_cells, settings_text
+from josephson_switch.rig import Burst
+from josephson_switch.sitting import Observer
+from josephson_switch.summary import PointSummary
+
+_REDRAW_SECONDS = 0.1
+_LINE_SECONDS = 5.0
+_LINES_ALWAYS_PRINTED = 40  # for a single curve; after that, one every few seconds
+
+
+class ProgressDisplay(Observer):
+    """Also keeps the run's HTML report fresh. Everything stops when `stack` closes."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack = stack
+        self._live: Live | None = None
+        self._bursts, self._shown_at = 0, 0.0
+        self._units: dict[str, str] = {}
+        self._mark = ""
+
+    def started(self, folder: Path, controller: Controller) -> None:
+        self._units = {axis.name: axis.unit for axis in controller.campaign.sweep}
+        self._mark = "[simulated] " if controller.simulated else ""
+        say(f"{self._mark}Measuring into {folder}")
+        if controller.simulated and controller.campaign.simulation.junction is None:
+            say("The campaign has no simulation.junction, so a stand-in junction is used.")
+        self._stack.enter_context(LiveReport(folder))
+        if sys.stderr.isatty():
+            console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+            self._live = Live(console=console, auto_refresh=False, transient=True)
+            self._live.start()
+            self._stack.callback(self._stop, self._live)
+
+    @staticmethod
+    def _stop(live: Live) -> None:
+        with suppress(OSError):  # the terminal may be gone
+            live.stop()
+
+    def measured(self, burst: Burst, controller: Controller) -> None:
+        self._bursts += 1
+        waited = time.monotonic() - self._shown_at
+        early = not self._units and self._bursts <= _LINES_ALWAYS_PRINTED
+        if waited < (_REDRAW_SECONDS if self._live else 0.0 if early else _LINE_SECONDS):
+            return
+        self._shown_at = time.monotonic()
+        progress = controller.progress()
+        count = f"{burst.switches}/{burst.pulses} at {quantity(burst.current, digits=6)}"
+        place = f"point {progress.point + 1} of {progress.points}, " if self._units else ""
+        heading = f"{self._mark}{place}{progress.phase}: {count}"
+        if self._live is None:
+            say("; ".join([heading, *_estimates(progress), *_outlook(progress)]))
+            return
+        done = (progress.point + progress.fraction) / progress.points
+        lines = (heading, "   ".join(_estimates(progress)), ", ".join(_outlook(progress)))
+        with suppress(OSError):
+            self._live.update(
+                Group(*map(Text, lines), ProgressBar(1, done, width=60)), refresh=True
+            )
+
+    def finished_point(self, number: int, point: PointSummary) -> None:
+        if not self._units:
+            return
+        result = (
+            f"failed: {point.failure.message}"
+            if point.failure
+            else f"midpoint {estimate_cells(point.midpoint, 'A')[0]}, "
+            f"width {estimate_cells(point.width, 'A')[0]}"
+        )
+        codes = "".join(f" [{warning.code}]" for warning in point.warnings)
+        settings = settings_text(point.settings, self._units)
+        self._line(f"{self._mark}point {number} ({settings}): {result}{codes}")
+
+    def noted(self, kind: str, message: str) -> None:
+        self._line(f"{kind}: {message}")
+
+    def _line(self, text: str) -> None:
+        if self._live is None:
+            say(text)
+            return
+        with suppress(OSError):
+            self._live.console.print(Text(printable(text)))
+
+
+def _estimates(progress: Progress) -> list[str]:
+    if progress.midpoint is None or progress.width is None:
+        return []
+    width, error = progress.width
+    return [
+        f"midpoint {with_error(*progress.midpoint)}",
+        f"width {with_error(width, error)} ({100 * error / width:.2g} %)",
+    ]
+
+
+def _outlook(progress: Progress) -> list[str]:
+    parts = [f"{100 * progress.fraction:.0f} % of the way to the target"] if progress.width else []
+    if progress.seconds_left:
+        parts.append(f"about {duration(progress.seconds_left)} left")
+    return parts

@@ -1,0 +1,185 @@
+"""Reads a run that is finished, running, crashed or read-only, and never changes its record."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import sqlite3
+import struct
+import tempfile
+from collections import defaultdict
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.controller import Controller
+from josephson_switch.control.rows import counts_of_bursts
+from josephson_switch.errors import InputError, StorageError
+from josephson_switch.levels import Levels
+from josephson_switch.records import schema
+from josephson_switch.records.folder import is_being_measured
+from josephson_switch.records.run import Event, Run
+from josephson_switch.rig import Burst
+from josephson_switch.summary import PointSummary
+
+_CRASHED = "The program ended without notice: it was killed, or the power failed."
+_TABLES = ("run", "sittings", "bursts", "points", "events")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A record's contents, checked."""
+
+    facts: dict[str, Any]
+    campaign: Campaign
+    levels: Levels
+    instruments: dict[str, dict[str, Any]]
+    bursts: list[tuple[int, Burst]]
+    finished: list[PointSummary]
+    under_way: list[list[Burst]]  # the next point's bursts, by sitting
+    events: list[Event]
+
+    def controller(self, levels: Levels, simulated: bool) -> Controller:
+        """Where the run left off."""
+        controller = Controller(
+            self.campaign, self.facts["seed"], levels=levels, simulated=simulated
+        )
+        controller.restore(self.finished, self.under_way)
+        return controller
+
+
+def read_run(folder: str | os.PathLike[str]) -> Run:
+    folder = run_folder(folder)
+    live = is_being_measured(folder)
+    stored = read_stored(folder, live)
+    facts = stored.facts
+    summary = stored.controller(stored.levels, facts["simulated"]).summary()
+    if summary.status == "running":
+        crashed = facts["status"] == "running" and not live
+        status, error = ("interrupted", _CRASHED) if crashed else (facts["status"], facts["error"])
+        summary = replace(summary, status=status, error=error)
+    elif facts["error"]:  # every point was measured, and then the shutdown failed
+        summary = replace(summary, status=facts["status"], error=facts["error"])
+    return Run(
+        folder=folder,
+        campaign=stored.campaign,
+        seed=facts["seed"],
+        version=facts["version"],
+        started=facts["started"],
+        dry_run=facts["dry_run"],
+        levels=stored.levels,
+        instruments=stored.instruments,
+        bursts=tuple(stored.bursts),
+        events=tuple(stored.events),
+        summary=replace(summary, folder=folder),
+    )
+
+
+def run_folder(given: str | os.PathLike[str]) -> Path:
+    path = Path(given)
+    folder = path.parent if path.name == schema.DATABASE else path
+    if not os.path.isfile(folder / schema.DATABASE):  # noqa: PTH113 (never raises)
+        raise InputError(
+            f"{path}: is not a run, for it holds no {schema.DATABASE}. Name the folder that "
+            "`jswitch run` printed; by default it is under runs/."
+        )
+    return folder
+
+
+def read_stored(folder: Path, live: bool = False) -> Stored:
+    path = folder / schema.DATABASE
+    try:
+        return _checked(_rows(path, live))
+    except OSError as error:
+        raise StorageError(
+            f"{path}: cannot be read ({error.strerror}). Check its permissions, and that the "
+            "temporary folder has room for a copy."
+        ) from error
+    except (sqlite3.Error, ValueError, LookupError, TypeError, struct.error) as error:
+        cause = str(error).strip().partition("\n")[0]
+        raise StorageError(
+            f"{path}: the record is damaged ({cause}). It was left untouched. Restore the whole "
+            "folder from a backup; a finished run also has its counts in bursts.csv."
+        ) from error
+
+
+def _rows(path: Path, live: bool) -> dict[str, list[Any]]:
+    if live:
+        with suppress(sqlite3.OperationalError):  # no right to its shared memory: use a copy
+            return _query(path, f"{path.resolve().as_uri()}?mode=ro")
+    # Opening the original would let SQLite fold a crashed run's log into it.
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, path.name)
+        shutil.copyfile(path, copy)
+        for suffix in ("-wal", "-journal"):
+            with suppress(FileNotFoundError):
+                shutil.copyfile(f"{path}{suffix}", f"{copy}{suffix}")
+        return _query(path, copy.as_uri())
+
+
+def _query(path: Path, uri: str) -> dict[str, list[Any]]:
+    with closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as database:
+        database.execute("BEGIN")
+        application, version = (
+            database.execute(f"PRAGMA {name}").fetchone()[0]
+            for name in ("application_id", "user_version")
+        )
+        if application != schema.APPLICATION_ID or version < 1:
+            raise ValueError("it is empty, or was not written by this program")
+        if version > schema.FORMAT_VERSION:
+            raise StorageError(
+                f"{path}: has format version {version}, from a newer release; this one reads up "
+                f"to {schema.FORMAT_VERSION}. It was left untouched. Upgrade josephson-switch."
+            )
+        if (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise ValueError(verdict.splitlines()[-1])
+        return {
+            table: database.execute(f"SELECT * FROM {table} ORDER BY rowid").fetchall()
+            for table in _TABLES
+        }
+
+
+def _checked(rows: dict[str, list[Any]]) -> Stored:
+    facts = {key: json.loads(value) for key, value in rows["run"]}
+    needed = {"seed", "version", "started", "dry_run", "own_rig", "simulated", "status", "error"}
+    if missing := needed - facts.keys():
+        raise ValueError(f"it lacks {', '.join(sorted(missing))}")
+    path = facts["campaign_path"] and Path(facts["campaign_path"])
+    campaign = Campaign.model_validate(facts["settings"]).from_source(facts["campaign_text"], path)
+
+    bursts, by_point = [], defaultdict(list)
+    under_way: dict[int, list[Burst]] = defaultdict(list)
+    for number, row in enumerate(rows["bursts"]):
+        _, sitting, point, start, duration, current, pulses, switches, readings, checksum = row
+        burst = Burst(current, pulses, switches, start, duration, json.loads(readings or "{}"))
+        if checksum != schema.burst_checksum(number, point, burst):
+            raise ValueError(f"burst {number} is missing or has changed")
+        bursts.append((point, burst))
+        by_point[point].append(burst)
+        if point >= len(rows["points"]):
+            under_way[sitting].append(burst)
+
+    finished = []
+    for number, (point, text, checksum) in enumerate(rows["points"]):
+        result = json.loads(text)
+        intact = point == number and checksum == schema.text_checksum(text)
+        if not intact or result["bursts"] != len(by_point[point]):
+            raise ValueError(f"point {number} is incomplete or has changed")
+        finished.append(PointSummary.from_dict(result, counts_of_bursts(by_point[point])))
+    if max(by_point, default=0) > len(finished):
+        raise ValueError(f"point {len(finished)} is missing")
+
+    sittings = rows["sittings"]
+    return Stored(
+        facts=facts,
+        campaign=campaign,
+        levels=Levels(**json.loads(sittings[-1][3])) if sittings else Levels(),
+        instruments=json.loads(sittings[0][4]) if sittings else {},
+        bursts=bursts,
+        finished=finished,
+        under_way=list(under_way.values()),
+        events=[Event(*row) for row in rows["events"]],
+    )

@@ -1,0 +1,57 @@
+"""The layout of a run's folder and database. docs/record.md describes it for users."""
+
+import struct
+import zlib
+
+from josephson_switch.rig import Burst
+
+FORMAT_VERSION = 1  # PRAGMA user_version
+APPLICATION_ID = 0x4A535754  # "JSWT"
+DATABASE = "run.sqlite"
+LOCK = "run.lock"  # held by the process that is measuring
+
+TABLES = """
+CREATE TABLE run (
+    key TEXT PRIMARY KEY,
+    value TEXT NOT NULL  -- JSON
+);
+CREATE TABLE sittings (  -- the first start, and each resume that reached the instruments
+    sitting INTEGER PRIMARY KEY,
+    started TEXT NOT NULL,
+    version TEXT NOT NULL,
+    levels TEXT NOT NULL,  -- JSON
+    instruments TEXT NOT NULL  -- JSON
+);
+CREATE TABLE bursts (
+    burst INTEGER PRIMARY KEY,
+    sitting INTEGER NOT NULL,
+    point INTEGER NOT NULL,
+    time_s REAL NOT NULL,
+    duration_s REAL NOT NULL,
+    current_A REAL NOT NULL,
+    pulses INTEGER NOT NULL,
+    switches INTEGER NOT NULL,
+    readings TEXT,  -- JSON
+    checksum INTEGER NOT NULL
+);
+CREATE TABLE points (  -- finished ones, as they were reported
+    point INTEGER PRIMARY KEY,
+    summary TEXT NOT NULL,  -- JSON
+    checksum INTEGER NOT NULL
+);
+CREATE TABLE events (
+    time_s REAL NOT NULL,
+    kind TEXT NOT NULL,
+    message TEXT NOT NULL
+);
+"""
+
+
+def burst_checksum(number: int, point: int, burst: Burst) -> int:
+    """SQLite notices a broken structure, but not a changed number."""
+    reals = (burst.start + 0.0, burst.duration + 0.0, burst.current + 0.0)  # SQLite drops −0's sign
+    return zlib.crc32(struct.pack("<4q3d", number, point, burst.pulses, burst.switches, *reals))
+
+
+def text_checksum(text: str) -> int:
+    return zlib.crc32(text.encode("utf-8"))

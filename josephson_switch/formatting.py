@@ -15,8 +15,9 @@ def scale_for(value: float, unit: str) -> tuple[float, str]:
 
 
 def quantity(value: float, unit: str = "A", digits: int = 4) -> str:
-    scale, prefixed = scale_for(value, unit)
-    return f"{value / scale:.{digits}g} {prefixed}".strip()
+    rounded = float(f"{value:.{digits}g}")  # first, so that 280 never reads 2.8e+02
+    scale, prefixed = scale_for(rounded, unit)
+    return f"{rounded / scale:.{max(digits, 6)}g} {prefixed}".strip()
 
 
 def in_step_with(error: float, unit: str, *values: float) -> tuple[list[str], str]:

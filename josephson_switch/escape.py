@@ -105,7 +105,7 @@ def escape_of_point(
         unfinished = Finding("unfinished", "This point has no curve yet. Let the run finish.")
         return result(failure=point.failure or unfinished)
 
-    widening = Widening(_widening(midpoint), _widening(width))
+    widening = _widening(midpoint, width)
     near = (midpoint.value, width.value)
     fit_with = partial(fit_escape, used, capacitance, pulse_width, near, point.readout, widening)
     free = fit_with()
@@ -135,10 +135,13 @@ def _estimate(found: Bounded) -> Estimate:
     return Estimate(found.value, found.se, (found.low, found.high))
 
 
-def _widening(estimate: Estimate) -> float:
-    low, high = estimate.ci95
-    factor = (high - low) / (2 * Z95 * estimate.se)
-    return max(factor, 1.0) if math.isfinite(factor) else 1e6
+def _widening(midpoint: Estimate, width: Estimate) -> Widening:
+    """The midpoint's interval is symmetric, and the width's is so in its logarithm."""
+    reaches = (
+        (midpoint.ci95[1] - midpoint.value) / midpoint.se,
+        math.log(width.ci95[1] / width.value) * width.value / width.se,
+    )
+    return Widening(*(max(r / Z95, 1.0) if math.isfinite(r) else 1e6 for r in reaches))
 
 
 def _no_fit(midpoint: float, held: float | None) -> Finding:

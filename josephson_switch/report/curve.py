@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from josephson_switch.report import style
 from josephson_switch.report.band import FittedCurve, deviations, group_sums
@@ -53,6 +54,7 @@ def curve_figure(point: PointSummary, title: str = "") -> Figure:
         0.97 if rising else 0.03, 0.07, _estimates_text(curve), transform=top.transAxes,
         ha="right" if rising else "left", fontsize=style.SMALL_FONT_SIZE, linespacing=1.5,
     )  # fmt: skip
+    bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True, symmetric=True))
     figure.align_ylabels()
     return figure
 
@@ -161,7 +163,9 @@ def _estimates_text(curve: FittedCurve) -> str:
         return f"{name} {value} {style.literal(unit)}".strip() + f"\n95 %: {low_end} to {high_end}"
 
     lines = [line("Midpoint", curve.midpoint), line("Width", curve.width)]
+    if curve.point.status != "ok":
+        lines.append(f"Status: {curve.point.status}")
     if curve.point.warnings:
-        lines.append("Warnings:")
-        lines += dict.fromkeys(style.literal(found.code) for found in curve.point.warnings)
+        codes = dict.fromkeys(found.code for found in curve.point.warnings)
+        lines += [f"Warning: {style.literal(code)}" for code in codes]
     return "\n".join(lines)

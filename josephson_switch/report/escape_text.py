@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from josephson_switch.escape import Escape, EscapePoint
-from josephson_switch.formatting import in_step_with, printable, quantity
+from josephson_switch.formatting import in_step_with, printable, quantity, scale_for
 from josephson_switch.report.wording import MISSING, setting_text
 from josephson_switch.summary import Estimate
 
@@ -16,26 +16,21 @@ def escape_text(escape: Escape) -> str:
     heading = f"{summary.name}: thermal escape with C = {quantity(escape.capacitance, 'F', 6)}"
     if escape.held_critical_current:
         heading += f", critical current held at {quantity(escape.held_critical_current, digits=6)}"
-    header = ["point", *summary.axes, "critical current", "escape temperature", "crossover", ""]
-    rows = [
-        [
-            str(row),
-            *(
-                setting_text(found.point.settings[name], unit)
-                for name, unit in summary.axes.items()
-            ),
-            _with_interval(found.critical_current, "A"),
-            _with_interval(found.escape_temperature, "K"),
-            quantity(found.crossover_temperature.value, "K", 3)
-            if found.crossover_temperature
-            else MISSING,
-            ", ".join(_flags(found)),
-        ]
-        for row, found in enumerate(escape.points)
+    points = escape.points
+    columns = [
+        ["point", *map(str, range(len(points)))],
+        *(
+            [name, *(setting_text(found.point.settings[name], unit) for found in points)]
+            for name, unit in summary.axes.items()
+        ),
+        _column("critical current", [found.critical_current for found in points], "A"),
+        _column("escape temperature", [found.escape_temperature for found in points], "K"),
+        _column("crossover", [found.crossover_temperature for found in points], "K"),
+        ["", *(", ".join(_flags(found)) for found in points)],
     ]
     blocks = [
         heading + ("\nSIMULATED: no sample was measured." if summary.simulated else ""),
-        _aligned([header, *rows]),
+        _aligned(columns),
         "In brackets: 95 % intervals, which take the capacitance as exact.",
     ]
     if len(escape.points) == 1 and len(escape.points[0].rates.current):
@@ -43,14 +38,18 @@ def escape_text(escape: Escape) -> str:
     return "\n\n".join([*blocks, *_findings(escape.points)])
 
 
-def _with_interval(estimate: Estimate | None, unit: str) -> str:
-    if estimate is None:
-        return MISSING
-    if not estimate.se:
-        return quantity(estimate.value, unit, 6)
-    low, high = estimate.ci95
-    (value, *ends), unit = in_step_with((high - low) / 2, unit, estimate.value, low, high)
-    return f"{value} {unit} ({' to '.join(ends)})"
+def _column(name: str, estimates: Sequence[Estimate | None], unit: str) -> list[str]:
+    """All in one unit, so that the rows can be compared at a glance."""
+    scale, unit = scale_for(min((found.value for found in estimates if found), default=1), unit)
+    cells = [f"{name}, {unit}"]
+    for found in estimates:
+        if found is None or not found.se:
+            cells.append(f"{found.value / scale:.6g}" if found else MISSING)
+        else:
+            value, low, high = (number / scale for number in (found.value, *found.ci95))
+            shown, _ = in_step_with((high - low) / 2, "", value, low, high)
+            cells.append("{} ({} to {})".format(*shown))
+    return cells
 
 
 def _flags(found: EscapePoint) -> list[str]:
@@ -62,13 +61,12 @@ def _flags(found: EscapePoint) -> list[str]:
 
 def _rates(found: EscapePoint) -> str:
     measured = found.rates
-    rows = [
-        [quantity(current, digits=6), f"{rate:.4g} ({low:.4g} to {high:.4g})"]
-        for current, rate, low, high in zip(
-            measured.current, measured.rate, measured.low, measured.high, strict=True
-        )
-    ]
-    return _aligned([["current", "escape rate, 1/s"], *rows])
+    currents = (quantity(current, digits=6) for current in measured.current)
+    rates = (
+        "{} ({} to {})".format(*in_step_with((high - low) / 2, "", rate, low, high)[0])
+        for rate, low, high in zip(measured.rate, measured.low, measured.high, strict=True)
+    )
+    return _aligned([["current", *currents], ["escape rate, 1/s", *rates]])
 
 
 def _findings(points: Sequence[EscapePoint]) -> Iterator[str]:
@@ -85,7 +83,8 @@ def _findings(points: Sequence[EscapePoint]) -> Iterator[str]:
         yield textwrap.fill(f"{code}{where}: {words[code]}", 96, subsequent_indent="  ")
 
 
-def _aligned(rows: list[list[str]]) -> str:
-    rows = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+def _aligned(columns: list[list[str]]) -> str:
+    columns = [[printable(cell).replace("\n", " ") for cell in column] for column in columns]
+    widths = [max(map(len, column)) for column in columns]
+    rows = zip(*columns, strict=True)
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -30,7 +30,9 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = _PRINT_DPI) -> bytes:
     image = io.BytesIO()
     with (
         # Journals refuse Type 3 fonts, which are matplotlib's default.
-        matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "jswitch"}),
+        matplotlib.rc_context(
+            {"pdf.fonttype": 42, "svg.hashsalt": "jswitch", "agg.path.chunksize": 20_000}
+        ),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing", UserWarning)

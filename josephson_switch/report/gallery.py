@@ -47,7 +47,7 @@ def sweep_exhibits(summary: Summary) -> Iterator[Exhibit]:
             caption += " The rows are up to four settings of the remaining axes."
         yield Exhibit("map", caption, map_figure(summary))
     for number, axis in moving:
-        caption = f"Midpoint and width against {axis.name}."
+        caption = f"Midpoint and width against {axis.name}, with 95 % intervals."
         yield Exhibit(f"axis-{number}", caption, axis_figure(summary, axis.name))
     if moving:
         caption = "S-curves from across the sweep, with their counts and 95 % error bars."

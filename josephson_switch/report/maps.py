@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from josephson_switch.report import style
@@ -19,6 +21,8 @@ from josephson_switch.summary import Summary
 
 _MOST_SLICES = 4
 _MOST_TICKS = 6
+_WARNING = {"marker": "o", "color": "white", "markeredgecolor": style.INK, "markeredgewidth": 0.3}
+_FAILURE = {"marker": "x", "color": style.RED}
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +49,7 @@ class _Side:
 
     @property
     def label(self) -> str:
-        return self.axis.label + (", in the order measured" if self.in_order_measured else "")
+        return self.axis.label + (",\nin the order measured" if self.in_order_measured else "")
 
     def set_ticks(self, panel: Axes, which: str) -> None:
         if self.logarithmic:
@@ -71,9 +75,10 @@ def map_figure(summary: Summary) -> Figure:
     shown = slices[np.unique(np.linspace(0, len(slices) - 1, _MOST_SLICES).round().astype(int))]
 
     figure, panels = style.new_figure(
-        summary.name, summary.simulated, 1.9 + 1.7 * len(shown), len(shown), 2, sharey=True
+        summary.name, summary.simulated, 2.3 + 1.6 * len(shown), len(shown), 2, sharey=True
     )
     failed = np.array([point.status == "failed" for point in summary.points])
+    warned = np.array([bool(point.warnings) for point in summary.points]) & ~failed
     for side, estimate in enumerate(("midpoint", "width")):
         column = estimate_column(summary, estimate)
         known = column.value[np.isfinite(column.value)]
@@ -86,13 +91,16 @@ def map_figure(summary: Summary) -> Figure:
                 across.edges, up.edges, cells, norm=norm, cmap=("viridis", "cividis")[side],
                 rasterized=True,
             )  # fmt: skip
-            _mark_failures(panel, across, up, rows[failed[rows]])
+            size = min(4.0, 90 / max(cells.shape))
+            _mark(panel, across, up, rows[warned[rows]], "Warning", **_WARNING, markersize=size)
+            _mark(panel, across, up, rows[failed[rows]], "Failed", **_FAILURE, markersize=4)
             panel.tick_params(which="both", direction="out", top=False, right=False)
             if others:
                 settings = {axis.name: axis.values[axis.positions[rows[0]]] for axis in others}
                 heading = style.literal(settings_text(settings, summary.axes), 40)
                 panel.set_title(heading, fontsize=style.SMALL_FONT_SIZE)
         bar = figure.colorbar(mesh, ax=panels[side::2], location="top", label=column.label)
+        bar.locator = MaxNLocator(4, steps=(1, 2, 5, 10))
         bar.ax.ticklabel_format(useOffset=False)
         bar.ax.tick_params(labelsize=9)
         panels[side - 2].set_xlabel(across.label)
@@ -100,7 +108,7 @@ def map_figure(summary: Summary) -> Figure:
         panel.set_ylabel(up.label)
     across.set_ticks(panels[0], "x")
     up.set_ticks(panels[0], "y")
-    style.legend_below(figure, next((panel for panel in panels if panel.lines), panels[0]))
+    style.legend_below(figure, *panels)
     return figure
 
 
@@ -111,9 +119,10 @@ def _edges(centres: Array) -> Array:
     return np.concatenate(([2 * centres[0] - between[0]], between, [2 * centres[-1] - between[-1]]))
 
 
-def _mark_failures(panel: Axes, across: _Side, up: _Side, rows: NDArray[np.intp]) -> None:
+def _mark(
+    panel: Axes, across: _Side, up: _Side, rows: NDArray[np.intp], label: str, **look: Any
+) -> None:
     if rows.size:
-        panel.plot(
-            across.centres[across.cells[rows]], up.centres[up.cells[rows]], "x", color=style.RED,
-            markersize=4, label="Failed", rasterized=rows.size > style.MOST_VECTOR_MARKS,
-        )  # fmt: skip
+        x, y = across.centres[across.cells[rows]], up.centres[up.cells[rows]]
+        dense = rows.size > style.MOST_VECTOR_MARKS
+        panel.plot(x, y, linestyle="none", label=label, rasterized=dense, **look)

@@ -16,11 +16,11 @@ from josephson_switch.formatting import scale_for
 from josephson_switch.stats.counts import Array
 
 # Okabe and Ito's colours, which colour-blind readers tell apart.
-BLUE, ORANGE, RED, GREEN = "#0072b2", "#e69f00", "#d55e00", "#009e73"
+BLUE, ORANGE, RED = "#0072b2", "#e69f00", "#d55e00"
 INK, GREY = "#1a1a1a", "#8c8c8c"
 FONT_SIZE, SMALL_FONT_SIZE = 10, 8.5
 MOST_VECTOR_MARKS = 1500  # more are drawn as a bitmap, to keep files small
-_LONGEST_TITLE = 62
+_LONGEST_TITLE = 64
 
 
 class NotebookFigure(Figure):
@@ -81,7 +81,7 @@ def new_figure(
     if simulated:
         figure.text(
             0.988, 1 - 0.05 / height, "SIMULATED", ha="right", va="top",
-            color=RED, fontsize=SMALL_FONT_SIZE, fontweight="bold",
+            color=RED, fontsize=FONT_SIZE, bbox={"color": "white", "pad": 1},
         )  # fmt: skip
     return figure, panels
 
@@ -96,12 +96,16 @@ def legend(panel: Axes, **options: Any) -> None:
         panel.legend(**{"frameon": False, "fontsize": SMALL_FONT_SIZE, **options})
 
 
-def legend_below(figure: Figure, panel: Axes) -> None:
+def legend_below(figure: Figure, *panels: Axes) -> None:
     """Outside the panels, where it can hide no data."""
-    handles, labels = panel.get_legend_handles_labels()
+    handles = {
+        label: handle
+        for panel in panels
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
     if handles:
         figure.legend(
-            handles, labels, loc="outside lower center", ncols=min(len(handles), 5),
+            list(handles.values()), list(handles), loc="outside lower center", ncols=5,
             frameon=False, fontsize=SMALL_FONT_SIZE, handletextpad=0.3, columnspacing=1.2,
         )  # fmt: skip
 

@@ -7,9 +7,6 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
-from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -20,33 +17,31 @@ from josephson_switch.report.curve import draw_counts, pooled_for_display
 from josephson_switch.report.grid import Column, GridAxis, estimate_column, grid_axes
 from josephson_switch.report.wording import setting_text
 from josephson_switch.stats.counts import Array
-from josephson_switch.summary import Summary
+from josephson_switch.summary import PointSummary, Summary
 
 Rows = NDArray[np.intp]
-_MOST_NAMED_SERIES = 8
+_MOST_SERIES = 9
 _MOST_CURVES = 7
 
 
 def axis_figure(summary: Summary, name: str) -> Figure:
-    """Midpoint and width against the axis `name`: a series for each setting of the others."""
+    """Midpoint and width against the axis `name`: a series for each of a few other settings."""
     axes = grid_axes(summary)
     along = next(axis for axis in axes if axis.name == name)
     others = [axis for axis in axes if axis is not along and len(axis.values) > 1]
-    series = _series(others, len(summary.points))
-    figure, panels = style.new_figure(summary.name, summary.simulated, 4.8, rows=2)
-    columns = [estimate_column(summary, estimate) for estimate in ("midpoint", "width")]
-    x = along.shown
+    every_series = _series(others, len(summary.points))
+    chosen = np.unique(np.linspace(0, len(every_series) - 1, _MOST_SERIES).round().astype(int))
+    series = [every_series[index] for index in chosen]
+    shown, x = np.concatenate(series), along.shown
+    dense = len(shown) > style.MOST_VECTOR_MARKS
 
-    if len(series) > _MOST_NAMED_SERIES:
-        _draw_crowd(figure, panels, columns, x, series, max(others, key=lambda a: len(a.values)))
-    else:
-        colours = _colours(len(series))
-        for rows, colour in zip(series, colours, strict=True):
+    figure, panels = style.new_figure(summary.name, summary.simulated, 4.8, rows=2)
+    for panel, estimate in zip(panels, ("midpoint", "width"), strict=True):
+        column = estimate_column(summary, estimate)
+        for rows, colour in zip(series, _colours(len(series)), strict=True):
             label = _values_at(others, rows[0]) if others else "Estimate, 95 % interval"
-            for panel, column in zip(panels, columns, strict=True):
-                _draw_series(panel, x, column, rows, colour, label)
-    for panel, column in zip(panels, columns, strict=True):
-        _mark_doubts(panel, x, column, summary)
+            _draw_series(panel, x, column, rows, label, color=colour, rasterized=dense)
+        _mark_doubts(panel, x[shown], column.value[shown], [summary.points[row] for row in shown])
         panel.set_ylabel(column.label)
 
     panels[1].set_xlabel(along.label)
@@ -54,8 +49,8 @@ def axis_figure(summary: Summary, name: str) -> Figure:
         style.make_logarithmic(panels[1], "x")
     elif not along.unit and np.array_equal(x, x.round()):
         panels[1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    if 1 < len(series) <= _MOST_NAMED_SERIES:
-        _legend_beside(figure, panels[0], others)
+    if others:
+        _legend_beside(figure, panels[0], others, len(series), len(every_series))
     else:
         style.legend_below(figure, panels[0])
     figure.align_ylabels()
@@ -76,6 +71,7 @@ def family_figure(summary: Summary) -> Figure:
     chosen = np.unique(np.abs(midpoints - wanted[:, None]).argmin(axis=1))
     if len(fitted) <= _MOST_CURVES:
         chosen = np.arange(len(fitted))
+    chosen = chosen[np.argsort(midpoints[chosen])]  # the legend then reads from left to right
     scale, axes = style.Scale.of(midpoints, "A"), grid_axes(summary)
     for index, colour in zip(chosen, _colours(len(chosen)), strict=True):
         row, curve = fitted[index]
@@ -88,7 +84,7 @@ def family_figure(summary: Summary) -> Figure:
         near = used[(used.current >= current.min()) & (used.current <= current.max())]
         draw_counts(panel, pooled_for_display(near)[0], scale, color=colour, markersize=2.5)
     panel.set(xlabel=scale.label("Pulse current"), ylabel="Switching probability")
-    _legend_beside(figure, panel, axes)
+    _legend_beside(figure, panel, axes, len(chosen), len(summary.points))
     return figure
 
 
@@ -110,71 +106,41 @@ def _values_at(axes: list[GridAxis], row: int) -> str:
     return style.literal(", ".join(values), 32)
 
 
-def _legend_beside(figure: Figure, panel: Axes, axes: list[GridAxis]) -> None:
+def _legend_beside(figure: Figure, panel: Axes, axes: list[GridAxis], shown: int, of: int) -> None:
+    title = ",\n".join(style.literal(axis.name, 20) for axis in axes)
     figure.legend(
         *panel.get_legend_handles_labels(), loc="outside right center", frameon=False,
-        title=",\n".join(style.literal(axis.name, 20) for axis in axes),
-        fontsize=style.SMALL_FONT_SIZE, title_fontsize=style.SMALL_FONT_SIZE,
+        title=title + (f"\n({shown} of {of:,})" if shown < of else ""),
+        fontsize=style.SMALL_FONT_SIZE, title_fontsize=style.SMALL_FONT_SIZE, handletextpad=0.4,
     )  # fmt: skip
 
 
 def _draw_series(
-    panel: Axes, x: Array, column: Column, rows: Rows, colour: Any, label: str
+    panel: Axes, x: Array, column: Column, rows: Rows, label: str, **look: Any
 ) -> None:
-    many, value = len(rows) > 300, column.value[rows]
-    dense = len(x) > style.MOST_VECTOR_MARKS
-    panel.vlines(
-        x[rows], column.low[rows], column.high[rows], color=colour, linewidth=0.7,
-        alpha=0.25 if many else 1.0, rasterized=dense,
-    )  # fmt: skip
-    panel.plot(
-        x[rows], value, "o", color=colour, markersize=1.2 if many else 3, label=label,
-        rasterized=dense,
-    )  # fmt: skip
+    many, x, value = len(rows) > 300, x[rows], column.value[rows]
+    # One broken line draws, and compresses, far better than a segment for each bar.
+    bars = np.column_stack((column.low[rows], column.high[rows], np.full(len(rows), np.nan)))
+    panel.plot(np.repeat(x, 3), bars.ravel(), linewidth=0.7, alpha=0.25 if many else 1, **look)
+    panel.plot(x, value, "o", markersize=1.2 if many else 3, label=label, **look)
     if not many:
-        panel.plot(x[rows], value, color=colour, linewidth=0.6, alpha=0.4)
+        panel.plot(x, value, linewidth=0.6, alpha=0.4, **look)
 
 
-def _draw_crowd(
-    figure: Figure,
-    panels: list[Axes],
-    columns: list[Column],
-    x: Array,
-    series: list[Rows],
-    coloured: GridAxis,
-) -> None:
-    """Too many series to name or to give error bars: a line each, coloured by another axis."""
-    shade = coloured.shown
-    norm = LogNorm if style.looks_logarithmic(shade) else Normalize
-    colours = ScalarMappable(norm(shade.min(), shade.max()), "viridis")
+def _mark_doubts(panel: Axes, x: Array, value: Array, points: list[PointSummary]) -> None:
     dense = len(x) > style.MOST_VECTOR_MARKS
-    for panel, column in zip(panels, columns, strict=True):
-        lines = [np.column_stack((x[rows], column.value[rows])) for rows in series]
-        line_colours = colours.to_rgba(shade[[rows[0] for rows in series]])
-        panel.add_collection(
-            LineCollection(lines, colors=line_colours, linewidths=0.6, rasterized=dense)
-        )
-        panel.scatter(
-            x, column.value, s=1 if dense else 7, c=colours.to_rgba(shade), linewidths=0,
-            rasterized=dense,
-        )  # fmt: skip
-    figure.colorbar(colours, ax=panels, label=coloured.label, aspect=35, pad=0.02)
-
-
-def _mark_doubts(panel: Axes, x: Array, column: Column, summary: Summary) -> None:
-    points, dense = summary.points, len(x) > style.MOST_VECTOR_MARKS
     marks = (
         ("Warning", "o", style.ORANGE, [bool(point.warnings) for point in points]),
-        ("Short of the precision", "s", style.GREY, [point.status != "ok" for point in points]),
+        ("Short of precision", "s", style.GREY, [point.status != "ok" for point in points]),
     )
     for label, marker, colour, flags in marks:
-        if (rows := np.flatnonzero(np.array(flags, bool) & np.isfinite(column.value))).size:
+        if (rows := np.flatnonzero(np.array(flags) & np.isfinite(value))).size:
             panel.plot(
-                x[rows], column.value[rows], marker, color=colour, fillstyle="none", label=label,
-                markersize=3 if dense else 7, markeredgewidth=0.5 if dense else 1, rasterized=dense,
+                x[rows], value[rows], marker, color=colour, fillstyle="none", label=label,
+                markersize=3 if len(x) > 300 else 7, markeredgewidth=0.7, rasterized=dense,
             )  # fmt: skip
-    if (failed := np.unique(x[np.array([p.status == "failed" for p in points], bool)])).size:
-        panel.plot(
-            failed, np.full(len(failed), 0.04), "x", color=style.RED, markersize=5,
+    if (failed := np.unique(x[np.array([point.status == "failed" for point in points])])).size:
+        panel.plot(  # on the axis, where it cannot be read as a value
+            failed, np.zeros(len(failed)), "x", color=style.RED, markersize=5, clip_on=False,
             transform=panel.get_xaxis_transform(), label="Failed", rasterized=dense,
         )  # fmt: skip

@@ -17,6 +17,18 @@ from tests.support import reference_campaign
 HOSTILE = "<script>window.hacked = 1</script><img src=x onerror='window.hacked = 1'> $\\x^$ & 結合"
 # Distance from the midpoint in widths, and pulses
 PLAN = [(-4, 14), (3, 14), (-0.8, 14), (0.2, 14), *[(-0.32, 150), (0.43, 150)] * 4]
+LONG_PLAN = [(distance, 15 * pulses) for distance, pulses in PLAN]  # the width to about 1 %
+ESCAPE = {
+    "search": {"interval": ["0 nA", "1000 nA"]},
+    "simulation": {
+        "junction": {
+            "model": "escape",
+            "critical_current": "1 uA",
+            "capacitance": "100 fF",
+            "temperature": "300 mK",
+        }
+    },
+}
 SQUID = {
     "junction": {
         "midpoint": "250 nA",

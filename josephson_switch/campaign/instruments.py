@@ -1,5 +1,7 @@
 """Campaign keys that describe instruments."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from josephson_switch.campaign.section import Section
@@ -10,13 +12,33 @@ from josephson_switch.campaign.units import (
     Decibels,
     Resistance,
     Seconds,
+    Temperature,
     Voltage,
 )
 
+# What a dry run puts in the place of a model that has no emulator, by the job it does.
+STAND_INS = {
+    "generator": "keysight-33500",
+    "counter": "keysight-53230",
+    "current": "yokogawa-gs200",
+    "temperature": "lakeshore-336",
+}
+
+
+class SerialSettings(Section):
+    """A key that is left out takes the model's factory setting."""
+
+    baud_rate: Count | None = Field(None, ge=50, le=10**7)
+    data_bits: Count | None = Field(None, ge=7, le=8)
+    parity: Literal["none", "odd", "even"] | None = None
+    stop_bits: Count | None = Field(None, ge=1, le=2)
+    flow_control: Literal["none", "xon-xoff", "rts-cts", "dtr-dsr"] | None = None
+
 
 class InstrumentSettings(Section):
-    model: str
+    model: str  # an installed model, or FILE.py:CLASS beside the campaign
     address: str
+    serial: SerialSettings = SerialSettings()
 
 
 class GeneratorSettings(InstrumentSettings):
@@ -25,11 +47,19 @@ class GeneratorSettings(InstrumentSettings):
 
 class CounterSettings(InstrumentSettings):
     threshold: Voltage
+    impedance: Resistance | None = Field(None, gt=0)  # None: the highest that the model has
 
 
 class AxisInstrumentSettings(InstrumentSettings):
+    # For a current source.
     limit: Current | None = Field(None, gt=0)
     ramp: CurrentRate | None = Field(None, gt=0)
+    # For a temperature controller.
+    heater: Count | None = Field(None, ge=0)  # None: the model's sample heater
+    heater_range: Count | None = Field(None, ge=1)  # None: as set on the controller
+    tolerance: Temperature | None = Field(None, gt=0)  # None: 1 % of the setpoint
+    settle_time: Seconds = Field(30.0, ge=0)
+    settle_timeout: Seconds = Field(1800.0, gt=0)
 
 
 class RigSettings(Section):
@@ -39,5 +69,7 @@ class RigSettings(Section):
     bias_resistance: Resistance | None = Field(None, gt=0)
     attenuation: Decibels = Field(0.0, ge=0, le=200)
     timeout: Seconds = Field(5.0, gt=0)
+    retries: Count = Field(5, ge=0, le=100)
+    visa_library: str = Field("@py", min_length=1)
     burst_overhead: Seconds | None = Field(None, ge=0)
     resolution: Current | None = Field(None, gt=0)  # for rigs that cannot tell it themselves

@@ -1,0 +1,16 @@
+"""Agilent 33220A generator."""
+
+from josephson_drivers.generator import PulseLimits
+from josephson_drivers.scpi_generator import ScpiGenerator
+
+
+class Agilent33220(ScpiGenerator):
+    identity_pattern = r"^(Agilent|Keysight)[^,]*,\s*33220A,"
+    limits = PulseLimits(
+        smallest_volts=0.02,
+        largest_volts=10.0,
+        most_pulses=50_000,
+        shortest_width=20e-9,
+        shortest_period=200e-9,
+        longest_period=2000.0,
+    )

@@ -1,0 +1,19 @@
+"""Agilent 33250A generator."""
+
+from josephson_drivers.generator import PulseLimits
+from josephson_drivers.scpi_generator import Commands, ScpiGenerator
+from josephson_switch.campaign.instruments import SerialSettings
+
+
+class Agilent33250(ScpiGenerator):
+    identity_pattern = r"^(Agilent|Keysight)[^,]*,\s*33250A,"
+    serial = SerialSettings(baud_rate=57600, flow_control="dtr-dsr")
+    limits = PulseLimits(
+        smallest_volts=0.02,  # a tenth of this can be set, but its accuracy is not specified
+        largest_volts=10.0,
+        most_pulses=10**6,
+        shortest_width=8e-9,
+        shortest_period=20e-9,
+        longest_period=2000.0,
+    )
+    commands = Commands(width="PULS:WIDT", hold=None)

@@ -1,0 +1,123 @@
+"""The rig that drives a real bench, or its emulators, through VISA."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from josephson_drivers import wiring
+from josephson_drivers.firing import Firing, Outcome, Shot, split
+from josephson_drivers.problems import bench_problems, fits, width_rule
+from josephson_drivers.station import Station, is_emulated
+from josephson_switch.campaign.document import Document
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import CampaignError, InstrumentError, LimitError, Problem
+from josephson_switch.formatting import quantity
+from josephson_switch.rig import BaseRig, Burst, Request, RigContext
+
+
+class VisaRig(BaseRig):
+    """Use it in a `with` block: leaving the block switches the output off."""
+
+    def __init__(self, campaign: Campaign, context: RigContext | None = None) -> None:
+        super().__init__(campaign, context)
+        # The loader has not asked, if this is the dry run of a simulated campaign.
+        place = Document(str(campaign.path or "campaign")).place
+        if lines := [f"{place(key)}: {message}" for key, message in self.problems(campaign)]:
+            raise CampaignError("\n".join(lines))
+        self._station = Station(campaign, self.context)
+        self._firing = Firing(self._station, campaign, self.context)
+        self._is_open = False
+        self.levels = self._station.line.levels
+        self.simulated = self.context.dry_run
+
+    @classmethod
+    def problems(cls, campaign: Campaign) -> Iterable[Problem]:
+        return bench_problems(campaign)
+
+    def open(self) -> None:
+        self._station.open()
+        self._is_open = True
+        self.levels = self._station.line.levels
+        instruments = self._station.instruments.values()
+        self.simulated |= any(is_emulated(instrument.identity) for instrument in instruments)
+
+    def close(self) -> None:
+        self._is_open = False
+        self._station.close()
+
+    def recover(self) -> None:
+        self._require_open()
+        self._firing.be_wary()
+        self._station.restore()
+
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        described = {}
+        for role, instrument in self._station.instruments.items():
+            given = instrument.settings.model_dump(mode="json", exclude_defaults=True)
+            settings = given | instrument.snapshot()
+            described[role] = {"identity": instrument.identity, "settings": settings}
+        described["generator"]["settings"]["amperes_per_volt"] = self.levels.amperes_per_volt
+        return described
+
+    def wiring_pulse(self) -> wiring.WiringPulse:
+        """What `check_wiring` will fire."""
+        return wiring.wiring_pulse(self._station, self.campaign)
+
+    def check_wiring(self) -> tuple[list[wiring.WiringResult], str | None]:
+        """The counts, and what is wrong if anything is. The sample must be disconnected."""
+        self._require_open()
+        results = wiring.check_wiring(self._station, self._firing, self.campaign)
+        return results, wiring.diagnosis(results, self.wiring_pulse())
+
+    def _require_open(self) -> None:
+        if not self._is_open:
+            raise InstrumentError("The rig is not open. Use it as `with VisaRig(campaign) as rig`.")
+
+    def _fire(self, request: Request) -> Burst:
+        self._require_open()
+        station, shot = self._station, self._shot(request)
+        if abs(shot.volts) > abs(station.range_volts):  # a script may go beyond the interval
+            station.range_volts, station.is_ready = shot.volts, False
+        parts = split(shot, self._most_pulses())
+        outcomes = [self._firing.measure(part) for part in parts]
+        if len({outcome.volts for outcome in outcomes}) > 1:
+            raise InstrumentError(
+                f"{station.generator.link.label} gave the parts of one burst different levels. "
+                "Have it checked."
+            )
+        return Burst(
+            current=station.line.current_at(outcomes[0].volts, request.current),
+            pulses=request.pulses,
+            switches=sum(outcome.switches for outcome in outcomes),
+            start=outcomes[0].start,
+            duration=sum(outcome.duration for outcome in outcomes),
+            readings=_mean_readings(outcomes),
+        )
+
+    def _shot(self, request: Request) -> Shot:
+        """Refuses the request before anything has moved."""
+        station, pulse, settings = self._station, self.campaign.pulse, request.settings
+        width = settings.get("pulse_width", pulse.width)
+        if not fits(width, pulse.period, station.limits):
+            raise LimitError(
+                f"Refused a pulse width of {quantity(width, 's')}: the generator "
+                f"{width_rule(station.limits)}"
+            )
+        axes = tuple((axis, settings[axis.name]) for axis in station.axes if axis.name in settings)
+        for axis, value in axes:
+            axis.check(value)
+        ceiling = self.campaign.max_current / station.line.amperes_per_volt * (1 + 1e-9)
+        return Shot(station.line.volts_for(request.current), request.pulses, width, ceiling, axes)
+
+    def _most_pulses(self) -> int:
+        counter = self._station.counter
+        in_gate = counter.longest_gate / self.campaign.pulse.period
+        return max(int(min(self._station.limits.most_pulses, counter.most_counts, in_gate)), 1)
+
+
+def _mean_readings(outcomes: list[Outcome]) -> dict[str, float]:
+    return {
+        name: sum(outcome.readings[name] for outcome in outcomes) / len(outcomes)
+        for name in outcomes[0].readings
+    }

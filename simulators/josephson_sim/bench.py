@@ -1,0 +1,113 @@
+"""A campaign's instruments, emulated on this PC and wired to its simulated junction."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any, Self
+
+from josephson_sim.emulators.circuit import Circuit
+from josephson_sim.emulators.faults import Mischief
+from josephson_sim.emulators.ports import LOOPBACK, Port, SerialPort, TcpPort
+from josephson_sim.junction import Junction
+from josephson_switch import plugins
+from josephson_switch.campaign.instruments import STAND_INS
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.clock import Clock, WallClock
+from josephson_switch.errors import CampaignError, InputError
+
+
+class EmulatedBench:
+    """Serves inside a `with` block, at `addresses`. Roles are those of `Campaign.instruments`.
+
+    `ports` fixes TCP ports, and the roles in `serial` get a pseudo-terminal. `response` is the
+    amplifier's open-circuit volts for a switch. With `sample=False` the generator is cabled
+    straight to the counter. `fault_rate` is the fraction of triggers that plant a fault.
+    """
+
+    def __init__(
+        self,
+        campaign: Campaign,
+        seed: int = 0,
+        clock: Clock | None = None,
+        bursts_done: int = 0,
+        *,
+        ports: Mapping[str, int] | None = None,
+        serial: Collection[str] = (),
+        response: float | None = None,
+        sample: bool = True,
+        fault_rate: float = 0.0,
+    ) -> None:
+        rig = campaign.rig
+        if rig.generator is None or rig.counter is None or rig.bias_resistance is None:
+            raise CampaignError(
+                f"{campaign.path or 'campaign'}: rig: has no bench to emulate. Give it a "
+                "generator, a counter and a bias_resistance; `jswitch init` writes an example."
+            )
+        if response is None:  # clear of the threshold even into 50 Ω
+            threshold = rig.counter.threshold
+            response = math.copysign(max(4 * abs(threshold), 0.2), threshold)
+        junction = Junction(campaign, seed, bursts_done) if sample else None
+        self.circuit = Circuit(
+            clock or WallClock(), junction, rig.bias_resistance, rig.attenuation, response
+        )
+        self.models: dict[str, str] = {}
+        self.emulators: dict[str, Any] = {}
+        self.addresses: dict[str, str] = {}
+        self._campaign, self._seed = campaign, f"{seed} {bursts_done}"
+        self._numbers, self._serial = ports or {}, serial
+        self._ports: list[Port] = []
+        self._build_emulators()
+        if fault_rate:
+            faults = {role: emulator.faults for role, emulator in self.emulators.items()}
+            mischief = Mischief(fault_rate, self._seed, faults)
+            self.emulators["generator"].on_trigger = mischief.on_trigger
+
+    def follow(self, settings: Mapping[str, float]) -> None:
+        """Tell the junction where the axes stand that no emulated instrument drives."""
+        for name, value in settings.items():
+            if f"sweep.{name}" not in self.emulators:
+                self.circuit.axes[name] = value.__float__
+
+    def __enter__(self) -> Self:
+        timeout = self._campaign.rig.timeout
+        for role, emulator in self.emulators.items():
+            seed, number = f"{self._seed} {role}", self._numbers.get(role, 0)
+            try:
+                port = (
+                    SerialPort(emulator, timeout, seed)
+                    if role in self._serial
+                    else TcpPort(emulator, timeout, seed, number)
+                )
+            except OSError as error:
+                self.__exit__()
+                raise InputError(
+                    f"The emulated {role} cannot listen on {LOOPBACK}, port {number}: "
+                    f"{error.strerror or error}. Stop what uses that port, or choose another."
+                ) from None
+            self._ports.append(port)
+            self.addresses[role] = port.address
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.circuit.is_closed = True
+        while self._ports:
+            self._ports.pop().close()
+
+    def _build_emulators(self) -> None:
+        axes = {f"sweep.{axis.name}": axis for axis in self._campaign.sweep}
+        for role, settings in self._campaign.instruments().items():
+            job = axes[role].kind if role in axes else role
+            has_emulator = settings.model in plugins.names("emulators")
+            self.models[role] = settings.model if has_emulator else STAND_INS[job]
+            emulator = plugins.load("emulators", self.models[role])(self.circuit, settings)
+            if emulator.job != job or getattr(settings, "channel", 0) > emulator.channels:
+                raise CampaignError(
+                    f"{self._campaign.path or 'campaign'}: {role}: {settings.model} cannot do "
+                    "what is asked of it here. Correct its model or its channel."
+                )
+            self.emulators[role] = emulator
+            if role in axes:
+                self.circuit.axes[axes[role].name] = emulator.value
+            if job == "temperature":  # a fridge that can reach every point
+                emulator.fridge.base = min(emulator.fridge.base, min(axes[role].values) / 2)

@@ -1,0 +1,125 @@
+"""The wires between the emulated instruments, and an account of what the sample was sent."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from josephson_sim.junction import Junction
+from josephson_switch.clock import Clock, VirtualClock
+
+_LEDGER_LENGTH = 50_000
+_SOURCE_RESISTANCE = 50.0
+
+
+@dataclass(slots=True)
+class Delivery:
+    """One triggered burst, as far as it has reached the sample."""
+
+    start: float
+    current: float
+    width: float
+    settings: dict[str, float]
+    pulses: int = 0
+    switches: int = 0
+
+
+@dataclass
+class Gate:
+    """A counter's time window. `sees` says whether a pulse of so many volts crosses its level."""
+
+    opens: float
+    closes: float
+    sees: Callable[[float], bool]
+    count: int = 0
+    pulses: int = 0  # that the generator sent meanwhile
+
+
+class Circuit:
+    """With no junction, the generator is cabled straight to the counter.
+
+    Nothing runs between messages: `catch_up` works out what has happened since the last one.
+    """
+
+    def __init__(
+        self,
+        clock: Clock,
+        junction: Junction | None,
+        bias_resistance: float,
+        attenuation: float = 0.0,
+        response: float = 1.0,
+    ) -> None:
+        self.clock = clock
+        self.junction = junction
+        self.amperes_per_volt = 10 ** (-attenuation / 20) / (bias_resistance + _SOURCE_RESISTANCE)
+        self.response = response  # open-circuit volts from a 50 Ω amplifier, for each switch
+        self.lock = threading.Condition()
+        self.is_closed = False
+        self.catch_up: Callable[[], None] = lambda: None  # the generator's
+        self.gate: Gate | None = None
+        self.axes: dict[str, Callable[[], float]] = {}  # each axis's present value
+        self.ledger: deque[Delivery] = deque(maxlen=_LEDGER_LENGTH)
+        self.peak_current = 0.0
+        self.pulse_total = 0
+
+    def forget(self) -> None:
+        """Start the account afresh."""
+        self.ledger.clear()
+        self.peak_current, self.pulse_total = 0.0, 0
+
+    def feel(self, volts: float) -> None:
+        self.peak_current = max(self.peak_current, abs(volts) * self.amperes_per_volt)
+
+    def begin_burst(self, start: float, volts: float, width: float) -> Delivery:
+        self.ledger.append(Delivery(start, volts * self.amperes_per_volt, width, self._settings()))
+        return self.ledger[-1]
+
+    def deliver(self, volts: float, pulses: int, first: float, period: float, width: float) -> int:
+        """Send pulses, the first at time `first`. Returns how many switched the junction."""
+        self.feel(volts)
+        self.pulse_total += pulses
+        gate, inside, after = self.gate, pulses, pulses
+        if gate is not None:
+            inside, after = (
+                math.ceil(min(max((edge - first) / period, 0), pulses))
+                for edge in (gate.opens, gate.closes)
+            )
+        total = 0
+        for begin, end, is_counted in ((0, inside, 0), (inside, after, 1), (after, pulses, 0)):
+            if end <= begin:
+                continue
+            switches = self._switches(volts, end - begin, first + begin * period, period, width)
+            total += switches
+            if gate is not None and is_counted:
+                gate.pulses += end - begin
+                if gate.sees(self.response if self.junction else volts):
+                    gate.count += switches
+        return total
+
+    def glitch(self) -> None:
+        """A disturbance of the output, which an open gate takes for a switch."""
+        if self.gate is not None and self.gate.opens <= self.clock.now() < self.gate.closes:
+            self.gate.count += 1
+
+    def wait_for(self, moment: Callable[[], float]) -> None:
+        """Block one instrument until `moment()`, while the others go on."""
+        while (left := moment() - self.clock.now()) > 0 and not self.is_closed:
+            if isinstance(self.clock, VirtualClock) and math.isfinite(left):
+                self.clock.sleep(left + 1e-9)
+            else:
+                self.lock.wait(min(left, 0.05))
+        self.catch_up()
+
+    def _settings(self) -> dict[str, float]:
+        return {name: value() for name, value in self.axes.items()}
+
+    def _switches(
+        self, volts: float, pulses: int, first: float, period: float, width: float
+    ) -> int:
+        if self.junction is None:
+            return pulses
+        current = volts * self.amperes_per_volt
+        return int(self.junction.count(current, pulses, first, period, width, self._settings()))

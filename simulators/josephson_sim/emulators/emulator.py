@@ -1,0 +1,41 @@
+"""What every emulated instrument shares."""
+
+from __future__ import annotations
+
+import threading
+from abc import ABC, abstractmethod
+from typing import Any
+
+from josephson_sim.emulators.circuit import Circuit
+from josephson_sim.emulators.faults import Faults
+
+
+class Emulator(ABC):
+    job: str  # generator, counter, current or temperature
+    channels = 1
+    terminator = "\n"
+
+    def __init__(self, circuit: Circuit, settings: Any = None) -> None:
+        """`settings` is the instrument's section of a campaign; it says how it is cabled."""
+        self.circuit = circuit
+        self.settings = settings
+        self.faults = Faults()
+        self._parser = threading.Lock()  # one for all connections, so that *OPC? blocks them all
+        self.power_on()
+
+    def handle(self, message: str) -> str | None:
+        """Obey one message. Returns the reply without its terminator, if there is one."""
+        with self._parser, self.circuit.lock:
+            self.circuit.catch_up()
+            return self._obey(message)
+
+    def power_cycle(self) -> None:
+        with self.circuit.lock:
+            self.circuit.catch_up()
+            self.power_on()
+
+    @abstractmethod
+    def power_on(self) -> None: ...
+
+    @abstractmethod
+    def _obey(self, message: str) -> str | None: ...

@@ -1,0 +1,267 @@
+"""A pulse generator's state, and the pulses that follow from it. Models add their dialects."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from josephson_sim.emulators.circuit import Circuit, Delivery
+from josephson_sim.emulators.scpi import INFINITY, ScpiEmulator, ScpiError, boolean, number
+
+_ATTENUATOR_STEPS = (0.02, 0.063, 0.2, 0.63, 2.0, 6.3)  # open-circuit amplitudes
+
+
+@dataclass
+class Channel:
+    """Levels are open-circuit volts: the load setting only scales what is shown."""
+
+    high: float
+    low: float
+    period: float
+    width: float
+    trigger_source: str
+    load: float = 50.0
+    shape: str = "SIN"
+    hold: str = "WIDT"
+    polarity: str = "NORM"
+    edge: float = 5e-9
+    output: bool = False
+    auto_range: bool = True
+    burst: bool = False
+    burst_mode: str = "TRIG"
+    cycles: float = 1
+    soft_limits: bool = False
+    soft_high: float = 10.0
+    soft_low: float = -10.0
+
+    @property
+    def shown_per_volt(self) -> float:
+        return 1.0 if self.load >= INFINITY else self.load / (self.load + 50)
+
+    @property
+    def active(self) -> float:
+        if self.shape != "PULS":
+            return max(self.high, self.low, key=abs)
+        return self.high if self.polarity == "NORM" else self.low
+
+    @property
+    def idle(self) -> float:
+        if self.shape != "PULS":
+            return (self.high + self.low) / 2
+        return self.low if self.polarity == "NORM" else self.high
+
+
+@dataclass
+class _Burst:
+    start: float
+    pulses: float
+    sent: int = 0
+    delivery: Delivery | None = None
+
+
+class GeneratorEmulator(ScpiEmulator):
+    job = "generator"
+    smallest_amplitude: float  # open-circuit
+    most_cycles: int
+    shortest_width: float
+    periods: tuple[float, float]
+    edges: tuple[float, float]
+    largest_level = 10.0
+    reset_amplitude = 0.2
+    reset_period = 1e-3
+    internal_source, bus_source = "IMM", "BUS"
+    internal_interval = 0.01
+    load_survives_reset = False
+
+    def __init__(self, circuit: Circuit, settings: Any = None) -> None:
+        self.state: dict[int, Channel] = {}
+        self._wired = getattr(settings, "channel", 1)
+        self._caught_up_to = circuit.clock.now()
+        self._was_running_free = False
+        self.on_trigger: Callable[[], None] = lambda: None
+        super().__init__(circuit, settings)
+        circuit.catch_up = self._catch_up
+
+    @property
+    def wired(self) -> Channel:
+        """The channel that is cabled to the sample."""
+        return self.state[self._wired]
+
+    def channel(self) -> Channel:
+        """The channel that the command in hand addresses."""
+        return self.state[self.channel_number]
+
+    def formatted(self, value: float) -> str:
+        return f"{value:+.15E}"
+
+    def power_on(self) -> None:
+        self.state.clear()
+        super().power_on()
+
+    def reset(self) -> None:
+        self._burst: _Burst | None = None
+        for index in range(1, self.channels + 1):
+            level, period = self.reset_amplitude / 2, self.reset_period
+            channel = Channel(level, -level, period, period / 10, self.internal_source)
+            if self.load_survives_reset and index in self.state:
+                channel.load = self.state[index].load
+            channel.edge = self.edges[0]
+            self.state[index] = channel
+
+    def busy_until(self) -> float:
+        burst = self._burst
+        return burst.start + burst.pulses * self.wired.period if burst else -math.inf
+
+    def after_command(self) -> None:
+        channel = self.wired
+        if not channel.burst:
+            self._burst = None
+        runs_free = channel.output and self._runs_free()
+        if runs_free and not self._was_running_free:
+            self.circuit.pulse_total += 1  # however soon it is stopped
+        self._was_running_free = runs_free
+        if channel.output:
+            self.circuit.feel(channel.idle)
+            if runs_free or self.circuit.clock.now() < GeneratorEmulator.busy_until(self):
+                self.circuit.feel(channel.active)
+
+    def trigger(self, _: str = "") -> None:
+        ready = [
+            channel
+            for channel in self.state.values()
+            if channel.burst
+            and channel.burst_mode == "TRIG"
+            and channel.trigger_source == self.bus_source
+        ]
+        now = self.circuit.clock.now()
+        if not ready or now < GeneratorEmulator.busy_until(self):
+            raise ScpiError(-211)
+        self.note_completion()  # of the burst before
+        self.on_trigger()
+        if not self.faults.take(["lost-trigger"]) and any(self.wired is one for one in ready):
+            self._burst = _Burst(now, self.wired.cycles)
+
+    def abort(self, _: str = "") -> None:
+        self._burst = None
+
+    def define_number(self, syntax: str, put: Callable[[str], None], name: str) -> None:
+        def get() -> str:
+            channel = self.channel()
+            is_level = name.endswith(("high", "low"))
+            value = getattr(channel, name) * (channel.shown_per_volt if is_level else 1)
+            return self.formatted(min(value, INFINITY))
+
+        self.define(syntax, put, get)
+
+    def set_high(self, text: str) -> None:
+        self._set_levels(high=self._level(text))
+
+    def set_low(self, text: str) -> None:
+        self._set_levels(low=self._level(text))
+
+    def set_amplitude(self, text: str) -> None:
+        channel = self.channel()
+        middle, half = (channel.high + channel.low) / 2, number(text) / channel.shown_per_volt / 2
+        self._set_levels(high=middle + half, low=middle - half)
+
+    def set_offset(self, text: str) -> None:
+        channel = self.channel()
+        middle, half = number(text) / channel.shown_per_volt, (channel.high - channel.low) / 2
+        self._set_levels(high=middle + half, low=middle - half)
+
+    def set_load(self, text: str) -> None:
+        if self.channel().soft_limits:
+            raise ScpiError(-221)
+        ohms = number(text, 1, 1e4)
+        self.channel().load = ohms if ohms >= INFINITY else self.clipped(ohms, 1, 1e4)
+
+    def set_output(self, text: str) -> None:
+        self.channel().output = boolean(text)
+
+    def set_cycles(self, text: str) -> None:
+        cycles = number(text, 1, self.most_cycles)
+        endless = cycles >= INFINITY
+        self.channel().cycles = (
+            math.inf if endless else round(self.clipped(cycles, 1, self.most_cycles))
+        )
+
+    def set_period(self, text: str) -> None:
+        channel = self.channel()
+        period = self.clipped(number(text, *self.periods), *self.periods)
+        if channel.hold != "WIDT":
+            channel.width *= period / channel.period
+        channel.period = period
+        channel.width = self.clipped(channel.width, *self.widths(channel), code=-221)
+
+    def set_frequency(self, text: str) -> None:
+        self.set_period(f"{1 / max(number(text), 1e-9):E}")
+
+    def set_width(self, text: str) -> None:
+        channel = self.channel()
+        wanted = float(f"{number(text, *self.widths(channel)):.5g}")
+        channel.width = self.clipped(wanted, *self.widths(channel))
+
+    def set_edge(self, text: str) -> None:
+        channel = self.channel()
+        edge = self.clipped(number(text, *self.edges), *self.edges)
+        channel.edge = self.clipped(edge, 0, 0.625 * channel.width, code=-221)
+
+    def widths(self, channel: Channel) -> tuple[float, float]:
+        return self.shortest_width, channel.period - 1.6 * channel.edge
+
+    def _level(self, text: str) -> float:
+        """Four digits are kept of the number shown, and nothing below 0.1 mV."""
+        scale = self.channel().shown_per_volt
+        shown = number(text, -self.largest_level * scale, self.largest_level * scale)
+        return round(float(f"{shown:.4g}"), 4) / scale
+
+    def _set_levels(self, high: float | None = None, low: float | None = None) -> None:
+        channel, gap = self.channel(), self.smallest_amplitude
+        top, bottom = self.largest_level, -self.largest_level
+        if channel.soft_limits:
+            top, bottom = min(top, channel.soft_high), max(bottom, channel.soft_low)
+        attenuator = bisect(_ATTENUATOR_STEPS, channel.high - channel.low)
+        # Each level drags the other along, to keep the smallest amplitude.
+        if high is not None:
+            channel.high = self.clipped(high, bottom + gap, top)
+        if low is not None:
+            channel.low = self.clipped(low, bottom, top - gap)
+        if channel.high - channel.low < gap * (1 - 1e-9):
+            self.queue_error(-221)
+            if low is None:
+                channel.low = channel.high - gap
+            else:
+                channel.high = channel.low + gap
+        switched = attenuator != bisect(_ATTENUATOR_STEPS, channel.high - channel.low)
+        if switched and channel.auto_range and channel.output and channel is self.wired:
+            self.circuit.glitch()
+
+    def _runs_free(self) -> bool:
+        channel = self.wired
+        by_timer = channel.burst_mode == "TRIG" and channel.trigger_source == self.internal_source
+        return channel.shape != "DC" and (not channel.burst or by_timer)
+
+    def _catch_up(self) -> None:
+        now, before = self.circuit.clock.now(), self._caught_up_to
+        self._caught_up_to = now
+        channel, burst = self.wired, self._burst
+        period, width = channel.period, channel.width
+        if self._runs_free():
+            if channel.burst:
+                period = max(period, self.internal_interval / channel.cycles)
+            pulses = int(now / period) - int(before / period)
+            if channel.output and pulses > 0:
+                self.circuit.deliver(channel.active, pulses, before, period, width)
+        elif burst is not None:
+            due = int(min(burst.pulses, (now - burst.start - width) // period + 1))
+            first, pulses = burst.start + burst.sent * period, due - burst.sent
+            burst.sent = max(due, burst.sent)
+            if channel.output and pulses > 0:
+                if burst.delivery is None:
+                    burst.delivery = self.circuit.begin_burst(first, channel.active, width)
+                switches = self.circuit.deliver(channel.active, pulses, first, period, width)
+                burst.delivery.pulses += pulses
+                burst.delivery.switches += switches

@@ -1,0 +1,79 @@
+"""The Yokogawa GS200. Its level jumps: a ramp is the caller's business."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any
+
+from josephson_sim.emulators.circuit import Circuit
+from josephson_sim.emulators.scpi import ScpiEmulator, ScpiError, choice, number
+
+_RESOLUTIONS = {
+    "CURR": {1e-3: 1e-8, 10e-3: 1e-7, 100e-3: 1e-6, 200e-3: 1e-6},
+    "VOLT": {10e-3: 1e-7, 100e-3: 1e-6, 1.0: 1e-5, 10.0: 1e-4, 30.0: 1e-3},
+}
+_CEILINGS = {"CURR": 0.2, "VOLT": 32.0}
+
+
+class YokogawaGs200(ScpiEmulator):
+    job = "current"
+    identity = "YOKOGAWA,GS210,EMULATED,2.02"
+    plus_sign = ""
+
+    def __init__(self, circuit: Circuit, settings: Any = None) -> None:
+        # The time and the current after each change, and changes of range under current.
+        self.history: deque[tuple[float, float]] = deque([(circuit.clock.now(), 0.0)], 100_000)
+        self.glitches = 0
+        super().__init__(circuit, settings)
+
+    def value(self) -> float:
+        """The current in the coil."""
+        return self.level if self.output and self.function == "CURR" else 0.0
+
+    def define_commands(self) -> None:
+        self.define_setting(":OUTPut[:STATe]", lambda: self, "output")
+        self.define(":SOURce:FUNCtion", self._set_function, lambda: self.function)
+        self.define(":SOURce:RANGe", self._set_range, lambda: f"{self.range:.0E}")
+        self.define(":SOURce:LEVel[:FIX]", self._set_level, lambda: f"{self.level:+.5E}")
+        self.define(":SOURce:LEVel:AUTO", self._set_level_and_range, lambda: f"{self.level:+.5E}")
+        self.define(":SOURce:PROTection:VOLTage", self._set_compliance, lambda: f"{self.volts:.0f}")
+
+    def reset(self) -> None:
+        self.output, self.function = False, "VOLT"
+        self.range, self.level, self.volts = 10.0, 0.0, 30.0
+        self.after_command()
+
+    def after_command(self) -> None:
+        if self.value() != self.history[-1][1]:
+            self.history.append((self.circuit.clock.now(), self.value()))
+
+    def _set_function(self, text: str) -> None:
+        function = choice(text, "CURRent", "VOLTage")
+        if function != self.function:
+            self.output, self.function, self.level = False, function, 0.0
+            self.range = min(_RESOLUTIONS[function])
+
+    def _set_range(self, text: str) -> None:
+        ranges = _RESOLUTIONS[self.function]
+        wanted = abs(number(text, min(ranges), max(ranges)))
+        if wanted > max(ranges):
+            raise ScpiError(-222)
+        chosen = min(scale for scale in ranges if scale >= wanted)
+        self.glitches += chosen != self.range and self.value() != 0
+        self.range = chosen
+        if abs(self.level) > 1.2 * chosen:
+            self.level = 0.0
+
+    def _set_level(self, text: str) -> None:
+        top = min(1.2 * self.range, _CEILINGS[self.function])
+        if abs(level := number(text, -top, top)) > top:
+            raise ScpiError(-222)
+        step = _RESOLUTIONS[self.function][self.range]
+        self.level = float(f"{round(level / step) * step:.12g}")
+
+    def _set_level_and_range(self, text: str) -> None:
+        self._set_range(text)
+        self._set_level(text)
+
+    def _set_compliance(self, text: str) -> None:
+        self.volts = self.clipped(number(text, 1, 30), 1, 30)

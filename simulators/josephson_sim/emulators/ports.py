@@ -1,0 +1,144 @@
+"""An emulator on a loopback socket or a pseudo-terminal, with the faults of a link."""
+
+from __future__ import annotations
+
+import math
+import os
+import random
+import re
+import select
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from josephson_sim.emulators.emulator import Emulator
+from josephson_sim.emulators.faults import LINK_FAULTS, REPLY_FAULTS, garble
+
+LOOPBACK = "127.0.0.1"
+_LONGEST_MESSAGE = 65_536
+_END_OF_MESSAGE = re.compile(rb"[\r\n]")
+
+
+class Port:
+    """`timeout` is the client's: a late reply comes after it, and an outage lasts two."""
+
+    address: str
+
+    def __init__(self, emulator: Emulator, timeout: float, seed: str) -> None:
+        self.emulator = emulator
+        self._timeout = timeout
+        self._random = random.Random(seed)
+        self._closing = threading.Event()
+        self._down_until = -math.inf
+
+    def close(self) -> None:
+        self._closing.set()
+
+    def _is_down(self) -> bool:
+        return self.emulator.circuit.clock.now() < self._down_until
+
+    def _converse(self, receive: Callable[[], bytes], send: Callable[[bytes], object]) -> None:
+        """Until the peer leaves or a fault breaks the link."""
+        pending = b""
+        while len(pending) < _LONGEST_MESSAGE and (data := receive()):
+            *messages, pending = _END_OF_MESSAGE.split(pending + data)
+            for message in filter(None, messages):
+                if self._is_down() or not self._answer(message.decode("latin-1"), send):
+                    return
+
+    def _answer(self, message: str, send: Callable[[bytes], object]) -> bool:
+        emulator = self.emulator
+        fault = emulator.faults.take(LINK_FAULTS, message)
+        if fault == "power-cycle":
+            emulator.power_cycle()
+        if fault in ("power-cycle", "refused"):
+            self._down_until = emulator.circuit.clock.now() + 2 * self._timeout
+            return False
+        text = emulator.handle(message)
+        if fault == "dropped":  # the instrument has obeyed, but nobody hears of it
+            return False
+        if text is not None:
+            self._reply(text.encode("ascii"), emulator.faults.take(REPLY_FAULTS, message), send)
+        return True
+
+    def _reply(self, reply: bytes, fault: str | None, send: Callable[[bytes], object]) -> None:
+        if fault == "empty":
+            reply = b""
+        elif fault == "garbled":
+            reply = garble(reply, self._random)
+        elif fault == "partial":
+            cut = self._random.randint(1, len(reply))
+            send(reply[:cut])
+            reply = reply[cut:]
+        if fault in ("late", "partial"):
+            self._closing.wait(1.5 * self._timeout)
+        send(reply + self.emulator.terminator.encode("ascii"))
+
+
+class TcpPort(Port):
+    def __init__(self, emulator: Emulator, timeout: float, seed: str, number: int = 0) -> None:
+        super().__init__(emulator, timeout, seed)
+        self._listener = socket.create_server((LOOPBACK, number))
+        self.number: int = self._listener.getsockname()[1]
+        self.address = f"TCPIP::{LOOPBACK}::{self.number}::SOCKET"
+        self._connections: set[socket.socket] = set()
+        self._wake, self._woken = socket.socketpair()
+        self._acceptor = threading.Thread(target=self._accept, daemon=True)
+        self._acceptor.start()
+
+    def close(self) -> None:
+        super().close()
+        self._wake.close()
+        self._acceptor.join()
+        self._listener.close()
+        self._woken.close()
+        for connection in self._connections.copy():
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+    def _accept(self) -> None:
+        while self._woken not in select.select([self._listener, self._woken], [], [])[0]:
+            with suppress(OSError):
+                connection = self._listener.accept()[0]
+                self._connections.add(connection)
+                threading.Thread(target=self._serve, args=[connection], daemon=True).start()
+
+    def _serve(self, connection: socket.socket) -> None:
+        with connection, suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._converse(lambda: connection.recv(4096), connection.sendall)
+        self._connections.discard(connection)
+
+
+class SerialPort(Port):
+    """A serial line cannot be hung up, so whatever is late on it reaches the next session."""
+
+    def __init__(self, emulator: Emulator, timeout: float, seed: str) -> None:
+        if sys.platform == "win32":
+            raise OSError("Windows has no pseudo-terminals")
+        import tty
+
+        super().__init__(emulator, timeout, seed)
+        self._near, self._far = os.openpty()
+        tty.setraw(self._far)
+        self.address = f"ASRL{os.ttyname(self._far)}::INSTR"
+        self._server = threading.Thread(target=self._serve, daemon=True)
+        self._server.start()
+
+    def close(self) -> None:
+        super().close()
+        self._server.join()
+        os.close(self._near)
+        os.close(self._far)
+
+    def _serve(self) -> None:
+        while not self._closing.is_set():
+            self._converse(self._receive, lambda data: os.write(self._near, data))
+
+    def _receive(self) -> bytes:
+        while not self._closing.is_set():
+            if select.select([self._near], [], [], 0.05)[0]:
+                return os.read(self._near, 4096)
+        return b""

@@ -1,0 +1,133 @@
+"""jswitch fit: an S-curve from counts measured elsewhere."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from josephson_switch.cli.common import AsJson, print_json, say, show
+from josephson_switch.errors import NO_CURVE_STATUS, InputError
+
+if TYPE_CHECKING:
+    from josephson_switch.stats.readout import Readout
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+def command(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A text table of counts.")],
+    link: Annotated[str, _option("L", "cloglog (the default), logit or probit.")] = "cloglog",
+    compare: Annotated[bool, _flag("--compare", "Also compare the three links.")] = False,
+    plot: Annotated[Path | None, _option("FILE", "Save the curve as .pdf, .svg or .png.")] = None,
+    false_rate: Annotated[str, _option("RATE", "Counts without a switch, like 0.5%.")] = "0",
+    miss_rate: Annotated[str, _option("RATE", "Switches without a count, like 1%.")] = "0",
+    current: Annotated[str | None, _option("COLUMN", "The pulses' current.")] = None,
+    pulses: Annotated[str | None, _option("COLUMN", "Pulses sent.")] = None,
+    switches: Annotated[str | None, _option("COLUMN", "Switches counted.")] = None,
+    probability: Annotated[str | None, _option("COLUMN", "Switches divided by pulses.")] = None,
+    time: Annotated[str | None, _option("COLUMN", "When each row was measured, or none.")] = None,
+    pulses_per_row: Annotated[int | None, _option("N", "Pulses, if no column has them.")] = None,
+    percent: Annotated[bool, _flag("--percent", "The probabilities are in percent.")] = False,
+    unit: Annotated[str | None, _option("U", "Of the currents: A, mA, uA, nA, pA or none.")] = None,
+    point: Annotated[str | None, _option("N", "Which point of an exported sweep.")] = None,
+    decimal: Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "Of the file, like cp1251.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit an S-curve to a table of counts measured elsewhere.
+
+    Each row of TABLE has a current with pulses and switches, or with pulses and a probability,
+    or is one pulse with 0 or 1. The usual headings are recognised. For others, give a COLUMN
+    by its heading or by its number from 1.
+    """
+    from josephson_switch.analysis import analyse
+    from josephson_switch.cli.comparison import comparison_entries, comparison_text
+    from josephson_switch.cli.display import print_point
+    from josephson_switch.records.table import read_table
+    from josephson_switch.stats.links import LINKS, get_link
+
+    link = get_link(link.lower()).name
+    readout = _readout(false_rate, miss_rate)
+    if plot is not None:
+        _check_plot(plot, table)
+    found = read_table(
+        table,
+        current=current,
+        pulses=pulses,
+        switches=switches,
+        probability=probability,
+        time=time,
+        pulses_per_row=pulses_per_row,
+        percent=percent,
+        unit=unit,
+        point=point,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    for note in found.notes:
+        say(f"note: {note}")
+
+    fits = {
+        name: replace(analyse(found.counts, name, readout, found.unit), simulated=found.simulated)
+        for name in (LINKS if compare else [link])
+    }
+    result = fits[link]
+    if plot is not None:  # first, so that a failure to write it is the only JSON printed
+        from josephson_switch.report.figures import curve_figure, save_figure
+
+        save_figure(
+            curve_figure(result, table.name if point is None else f"{table.name}, point {point}"),
+            plot,
+        )
+        say(f"Saved the plot as {plot}")
+    if as_json:
+        comparison = {"comparison": comparison_entries(fits)} if compare else {}
+        print_json({**result.to_dict(), **comparison})
+        if result.failure:
+            say(f"error: {table}: {result.failure.message}")
+    else:
+        print_point(result)
+        if compare and any(fit.deviance is not None for fit in fits.values()):
+            show(f"\n{comparison_text(fits)}")
+    if result.status == "failed":
+        raise typer.Exit(NO_CURVE_STATUS)
+
+
+def _readout(false_rate: str, miss_rate: str) -> Readout:
+    from josephson_switch.stats.readout import PERFECT, Readout
+
+    if false_rate == miss_rate == "0":
+        return PERFECT
+    return Readout(_rate("false_rate", false_rate), _rate("miss_rate", miss_rate))
+
+
+def _rate(name: str, text: str) -> float:
+    """By the rules for a campaign's `readout`."""
+    from josephson_switch.campaign.settings import ReadoutRates
+
+    try:
+        return float(getattr(ReadoutRates.model_validate({name: text}), name))
+    except ValueError:
+        raise InputError(
+            f"--{name.replace('_', '-')}: {text!r} is not a rate from 0 to 25 %. Write it like "
+            "0.5% or 0.005."
+        ) from None
+
+
+def _check_plot(plot: Path, table: Path) -> None:
+    from josephson_switch.report.files import format_of
+
+    format_of(plot)
+    if not plot.parent.is_dir():
+        raise InputError(f"{plot}: its folder does not exist. Create it, or change --plot.")
+    if plot.resolve() == table.resolve():
+        raise InputError(f"{plot}: is the table itself. Give --plot another name.")

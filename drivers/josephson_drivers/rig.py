@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from josephson_drivers import wiring
@@ -25,8 +26,10 @@ class VisaRig(BaseRig):
         place = Document(str(campaign.path or "campaign")).place
         if lines := [f"{place(key)}: {message}" for key, message in self.problems(campaign)]:
             raise CampaignError("\n".join(lines))
-        self._station = Station(campaign, self.context)
-        self._firing = Firing(self._station, campaign, self.context)
+        # A run that is handed this rig swaps its context, to have the notes in its record.
+        context = replace(self.context, note=lambda kind, message: self.context.note(kind, message))
+        self._station = Station(campaign, context)
+        self._firing = Firing(self._station, campaign, context)
         self._is_open = False
         self.levels = self._station.line.levels
         self.simulated = self.context.dry_run

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from josephson_sim.emulators.circuit import Circuit
 from josephson_sim.emulators.faults import Mischief
-from josephson_sim.emulators.ports import LOOPBACK, Port, SerialPort, TcpPort
+from josephson_sim.emulators.ports import ANY_PORT, Port, SerialPort, TcpPort
 from josephson_sim.junction import Junction
 from josephson_switch import plugins
 from josephson_switch.campaign.instruments import STAND_INS
@@ -20,9 +20,9 @@ from josephson_switch.errors import CampaignError, InputError
 class EmulatedBench:
     """Serves inside a `with` block, at `addresses`. Roles are those of `Campaign.instruments`.
 
-    `ports` fixes TCP ports, and the roles in `serial` get a pseudo-terminal. `response` is the
-    amplifier's open-circuit volts for a switch. With `sample=False` the generator is cabled
-    straight to the counter. `fault_rate` is the fraction of triggers that plant a fault.
+    `endpoints` fixes a role's loopback host and port; the roles in `serial` get a pseudo-terminal.
+    `response` is the amplifier's open-circuit volts for a switch. With `sample=False` the
+    generator is cabled straight to the counter. A fault is planted at `fault_rate` of all triggers.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ class EmulatedBench:
         clock: Clock | None = None,
         bursts_done: int = 0,
         *,
-        ports: Mapping[str, int] | None = None,
+        endpoints: Mapping[str, tuple[str, int]] | None = None,
         serial: Collection[str] = (),
         response: float | None = None,
         sample: bool = True,
@@ -55,7 +55,7 @@ class EmulatedBench:
         self.emulators: dict[str, Any] = {}
         self.addresses: dict[str, str] = {}
         self._campaign, self._seed = campaign, f"{seed} {bursts_done}"
-        self._numbers, self._serial = ports or {}, serial
+        self._endpoints, self._serial = endpoints or {}, serial
         self._ports: list[Port] = []
         self._build_emulators()
         if fault_rate:
@@ -72,17 +72,17 @@ class EmulatedBench:
     def __enter__(self) -> Self:
         timeout = self._campaign.rig.timeout
         for role, emulator in self.emulators.items():
-            seed, number = f"{self._seed} {role}", self._numbers.get(role, 0)
+            seed, endpoint = f"{self._seed} {role}", self._endpoints.get(role, ANY_PORT)
             try:
                 port = (
                     SerialPort(emulator, timeout, seed)
                     if role in self._serial
-                    else TcpPort(emulator, timeout, seed, number)
+                    else TcpPort(emulator, timeout, seed, endpoint)
                 )
             except OSError as error:
                 self.__exit__()
                 raise InputError(
-                    f"The emulated {role} cannot listen on {LOOPBACK}, port {number}: "
+                    f"The emulated {role} cannot listen on {endpoint[0]}, port {endpoint[1]}: "
                     f"{error.strerror or error}. Stop what uses that port, or choose another."
                 ) from None
             self._ports.append(port)

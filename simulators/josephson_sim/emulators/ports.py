@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ipaddress
 import math
 import os
 import random
@@ -16,7 +17,7 @@ from contextlib import suppress
 from josephson_sim.emulators.emulator import Emulator
 from josephson_sim.emulators.faults import LINK_FAULTS, REPLY_FAULTS, garble
 
-LOOPBACK = "127.0.0.1"
+ANY_PORT = ("127.0.0.1", 0)
 _LONGEST_MESSAGE = 65_536
 _END_OF_MESSAGE = re.compile(rb"[\r\n]")
 
@@ -78,11 +79,14 @@ class Port:
 
 
 class TcpPort(Port):
-    def __init__(self, emulator: Emulator, timeout: float, seed: str, number: int = 0) -> None:
+    def __init__(
+        self, emulator: Emulator, timeout: float, seed: str, endpoint: tuple[str, int] = ANY_PORT
+    ) -> None:
+        if not ipaddress.IPv4Address(endpoint[0]).is_loopback:
+            raise OSError("an emulator listens on loopback only")
         super().__init__(emulator, timeout, seed)
-        self._listener = socket.create_server((LOOPBACK, number))
-        self.number: int = self._listener.getsockname()[1]
-        self.address = f"TCPIP::{LOOPBACK}::{self.number}::SOCKET"
+        self._listener = socket.create_server(endpoint)
+        self.address = "TCPIP::{}::{}::SOCKET".format(*self._listener.getsockname())
         self._connections: set[socket.socket] = set()
         self._wake, self._woken = socket.socketpair()
         self._acceptor = threading.Thread(target=self._accept, daemon=True)

@@ -1,0 +1,144 @@
+"""A long run through the real drivers, with a fault planted at one trigger in ten.
+
+    python benchmarks/soak.py [--bursts 2000] [--seed 1]
+
+The bursts are shared among all twelve pairs of generator and counter. Each recorded burst is
+sought in the emulator's ledger of what reached the sample. Exits with 1 if one is not there,
+or if the sample saw more than the limit.
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+
+from josephson_drivers.rig import VisaRig
+from josephson_sim.bench import EmulatedBench
+from josephson_sim.emulators.circuit import Delivery
+from josephson_switch.campaign.loader import load_campaign
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.clock import VirtualClock
+from josephson_switch.records.reader import read_run
+from josephson_switch.rig import Burst, RigContext
+from josephson_switch.runner import run_campaign
+
+GENERATORS = ("keysight-33500", "agilent-33220", "agilent-33250", "tektronix-afg")
+COUNTERS = ("keysight-53230", "agilent-53131", "srs-sr400")
+LIMIT = 350e-9
+FAULT_RATE = 0.1
+_BURSTS_A_POINT = 10  # fewer than a point takes, so that the soak is never short
+
+
+@dataclass
+class Tally:
+    bursts: int = 0
+    not_in_ledger: int = 0
+    failed_points: int = 0
+    notes: int = 0
+    peak_current: float = 0.0
+    outputs_left_on: int = 0
+    faults: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def is_clean(self) -> bool:
+        wrong = self.not_in_ledger + self.failed_points + self.outputs_left_on
+        return not wrong and self.peak_current <= LIMIT
+
+
+def campaign_for(generator: str, counter: str, points: int) -> Campaign:
+    source = {"model": "yokogawa-gs200", "address": "GPIB0::1", "limit": 1e-3, "ramp": 1e-4}
+    return load_campaign(
+        {
+            "name": "soak",
+            "rig": {
+                "kind": "visa",
+                "generator": {"model": generator, "address": "GPIB0::10"},
+                "counter": {"model": counter, "address": "GPIB0::3", "threshold": "100 mV"},
+                "bias_resistance": "1 MOhm",
+                "timeout": "0.15 s",  # a late reply costs this in real time
+            },
+            "pulse": {"width": "100 us", "period": "3.86 ms"},
+            "limits": {"max_current": LIMIT},
+            "search": {"interval": [0, LIMIT]},
+            "follow_up": {"schedule": "geometric"},
+            "stop": {"width_precision": "5 %"},
+            "sweep": [
+                {
+                    "name": "coil",
+                    "values": {"from": "0 mA", "to": "0.2 mA", "points": points},
+                    "instrument": source,
+                }
+            ],
+            "simulation": {
+                "junction": {"midpoint": 250.85e-9, "width": 12.84e-9, "squid": {"period": 1e-3}}
+            },
+        }
+    )
+
+
+def missing_from(ledger: Iterable[Delivery], bursts: Iterable[Burst]) -> int:
+    """How many bursts the ledger does not hold, at their own time and with their own numbers."""
+    deliveries, missing = list(ledger), 0
+    for burst in bursts:
+        during = [one for one in deliveries if 0 <= one.start - burst.start <= burst.duration]
+        missing += not (
+            len(during) == 1
+            and (during[0].pulses, during[0].switches) == (burst.pulses, burst.switches)
+            and math.isclose(during[0].current, burst.current, rel_tol=1e-9)
+            and during[0].settings == burst.readings
+        )
+    return missing
+
+
+def soak_pair(generator: str, counter: str, bursts: int, seed: int, tally: Tally) -> None:
+    campaign = campaign_for(generator, counter, math.ceil(bursts / _BURSTS_A_POINT))
+    clock = VirtualClock()
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        EmulatedBench(campaign, seed, clock, fault_rate=FAULT_RATE) as bench,
+    ):
+        campaign = campaign.with_addresses(bench.addresses)
+        rig = VisaRig(campaign, RigContext(clock=clock, dry_run=True))
+        summary = run_campaign(campaign, Path(scratch, "run"), rig=rig, seed=seed)
+        run = read_run(Path(scratch, "run"))
+    tally.bursts += len(run.bursts)
+    tally.not_in_ledger += missing_from(bench.circuit.ledger, (burst for _, burst in run.bursts))
+    tally.failed_points += sum(point.status != "ok" for point in summary.points)
+    tally.notes += sum(event.kind in ("fault", "doubt") for event in run.events)
+    tally.peak_current = max(tally.peak_current, bench.circuit.peak_current)
+    tally.outputs_left_on += bench.emulators["generator"].wired.output
+    for emulator in bench.emulators.values():
+        tally.faults += emulator.faults.struck
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--bursts", type=int, default=2000, help="at least this many")
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    pairs, tally, began = list(product(GENERATORS, COUNTERS)), Tally(), time.perf_counter()
+    for index, pair in enumerate(pairs):
+        soak_pair(*pair, math.ceil(options.bursts / len(pairs)), 100 * options.seed + index, tally)
+        print(f"{' with '.join(pair)}: {tally.bursts} bursts so far", file=sys.stderr)
+    kinds = ", ".join(f"{count} {kind}" for kind, count in sorted(tally.faults.items()))
+    print(f"recorded bursts    {tally.bursts}")
+    print(f"faults             {tally.faults.total()} ({kinds})")
+    print(f"notes in records   {tally.notes}")
+    print(f"not in the ledger  {tally.not_in_ledger}")
+    print(f"failed points      {tally.failed_points}")
+    print(f"outputs left on    {tally.outputs_left_on}")
+    print(f"peak current       {tally.peak_current * 1e9:.3f} nA, limit {LIMIT * 1e9:.0f} nA")
+    print(f"took               {time.perf_counter() - began:.0f} s")
+    return 0 if tally.is_clean else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

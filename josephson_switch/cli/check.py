@@ -1,0 +1,155 @@
+from __future__ import annotations
+
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from josephson_switch.cli.common import AsJson, CampaignFile, print_json, say, show
+from josephson_switch.errors import InputError, InstrumentError
+from josephson_switch.formatting import quantity
+from josephson_switch.interrupts import Interrupted, signals_as_interrupts
+
+if TYPE_CHECKING:
+    from josephson_switch.campaign.settings import Campaign
+
+
+def command(
+    campaign: CampaignFile,
+    bench: Annotated[
+        bool,
+        typer.Option(
+            "--bench",
+            help="Also identify the instruments, and count test pulses with the generator "
+            "cabled straight to the counter.",
+        ),
+    ] = False,
+    sample_disconnected: Annotated[
+        bool,
+        typer.Option("--sample-disconnected", help="Confirm that it is, without being asked."),
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Rehearse --bench on emulators; touch no instrument.")
+    ] = False,
+    log_traffic: Annotated[
+        bool, typer.Option("--log-traffic", help="Add all VISA traffic to visa.log, here.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a campaign, and prove the bench's wiring."""
+    from josephson_switch.campaign.loader import load_campaign
+
+    settings = load_campaign(campaign)
+    result: dict[str, Any] = {
+        "status": "ok",
+        "error": None,
+        "name": settings.name,
+        "points": settings.point_count,
+        "simulated": dry_run or settings.rig.kind == "simulated",
+        "instruments": {
+            role: {"model": given.model, "address": given.address, "identity": None}
+            for role, given in settings.instruments().items()
+        },
+        "wiring": None,
+    }
+    _mention_undriven_axes(settings)
+    status = 0
+    if bench or dry_run:
+        try:
+            with signals_as_interrupts():
+                _check_bench(settings, result, dry_run, sample_disconnected, log_traffic)
+        except Interrupted as stop:
+            result |= {"status": "interrupted", "error": str(stop)}
+            status = stop.exit_status
+    if as_json:
+        print_json(result)
+    else:
+        show("\n".join(_lines(campaign, settings, result)))
+    if result["error"]:
+        say(f"error: {result['error']}")
+        raise typer.Exit(status or InstrumentError.exit_status)
+
+
+def _mention_undriven_axes(campaign: Campaign) -> None:
+    from josephson_switch.adapters import undriven_axes
+
+    if campaign.rig.kind != "simulated":
+        for name in undriven_axes(campaign):
+            say(f"note: the axis {name!r} has no instrument, so only Python can drive it.")
+
+
+def _check_bench(
+    campaign: Campaign, result: dict[str, Any], dry_run: bool, confirmed: bool, log_traffic: bool
+) -> None:
+    from josephson_switch import plugins
+    from josephson_switch.clock import VirtualClock, WallClock
+    from josephson_switch.rig import RigContext
+
+    if campaign.rig.kind != "visa" and not dry_run:
+        raise InputError(
+            f"{campaign.path}: rig.kind is {campaign.rig.kind}, so there is no bench to check. "
+            "Make it visa, or leave out --bench."
+        )
+    context = RigContext(
+        clock=VirtualClock() if dry_run else WallClock(),
+        note=lambda kind, message: say(f"{kind}: {message}"),
+        traffic_log=Path("visa.log") if log_traffic else None,
+        dry_run=dry_run,
+    )
+    with ExitStack() as stack:
+        if dry_run:
+            bench = plugins.load("benches", "emulated")(campaign, clock=context.clock, sample=False)
+            campaign = campaign.with_addresses(stack.enter_context(bench).addresses)
+        rig = plugins.load("rigs", "visa")(campaign, context)
+        if not dry_run:
+            _confirm(rig.wiring_pulse(), confirmed)
+        stack.enter_context(rig)
+        result["simulated"] = rig.simulated
+        for role, found in rig.instruments().items():
+            result["instruments"][role]["identity"] = found["identity"]
+        counts, trouble = rig.check_wiring()
+    result["wiring"] = [count._asdict() for count in counts]
+    if trouble:
+        result |= {"status": "failed", "error": trouble}
+
+
+def _confirm(pulse: Any, confirmed: bool) -> None:
+    above = (
+        " The counter cannot see less, and this is ABOVE limits.max_current."
+        if pulse.exceeds_limit
+        else ""
+    )
+    say(
+        f"The check fires pulses of {quantity(pulse.volts, 'V')}.{above}\n"
+        "Disconnect the sample, and cable the generator straight to the counter's input 1."
+    )
+    if confirmed:
+        return
+    say("Is the sample disconnected? [y/N]")
+    answer = sys.stdin.buffer.readline(100) if sys.stdin else b""
+    if answer.strip().lower() not in (b"y", b"yes"):
+        raise InputError(
+            "Nothing was sent, as the sample is not confirmed disconnected. Disconnect it and "
+            "answer yes, or from a script add --sample-disconnected."
+        )
+
+
+def _lines(path: Path, campaign: Campaign, result: dict[str, Any]) -> list[str]:
+    low, high = map(quantity, campaign.search.interval)
+    points = "one curve" if campaign.point_count == 1 else f"{campaign.point_count} curves"
+    lines = [f"{path} is valid: {points}, between {low} and {high}."]
+    for role, found in result["instruments"].items():
+        lines.append(f"  {role}: {found['model']} at {found['address']}")
+        if found["identity"]:
+            lines.append(f"    {found['identity']}")
+    for count in result["wiring"] or ():
+        lines.append(f"  {count['sent']:>5} sent, {count['counted']:>5} counted")
+    if result["wiring"] and not result["error"]:
+        lines.append(
+            "The check passed on emulators; no real bench was tested."
+            if result["simulated"]
+            else "The wiring is good, and the output is off."
+        )
+    return lines

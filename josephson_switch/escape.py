@@ -161,7 +161,7 @@ def _no_fit(midpoint: float, held: float | None) -> Finding:
 _TUNNELLING = Finding(
     "tunnelling",
     "The escape temperature is near the crossover, where tunnelling matters. The thermal model "
-    "then reads the critical current too low, by up to several per cent, which its interval "
+    "can read the critical current too low, by up to several per cent, which its interval "
     "does not include. Take the critical current from a warmer point.",
 )
 _TUNNELLING_MISFIT = Finding(

@@ -2,7 +2,7 @@
 
 The model is P = 1 − exp(−Γτ), with Γ the thermal rate. Currents are magnitudes, all in SI.
 
-Critical current and temperature correlate by more than 0.99, so the fit runs on two numbers
+Critical current and temperature correlate almost perfectly, so the fit runs on two numbers
 that the counts pin down separately: ln(Γτ) at a pivot current near the midpoint, which places
 the curve, and the logarithm of the gap from there to the critical current, which sets its width.
 """
@@ -71,6 +71,7 @@ class _Model:
     """Its parameters are (ln Γτ at the pivot, ln gap), or the first alone if `held`."""
 
     pivot: float
+    width: float  # of the curve, roughly
     capacitance: float
     pulse_width: float
     held: float | None
@@ -89,8 +90,9 @@ class _Model:
         return barrier / (rates.BOLTZMANN * self.barrier_in_kt(parameters))
 
     def crossover(self, parameters: Array) -> float:
-        critical = self.critical_current(parameters)
-        return float(rates.crossover_temperature(np.array(self.pivot), critical, self.capacitance))
+        widths = (_CLOGLOG.z_mid - parameters[0]) / _CLOGLOG.z_width
+        midpoint, critical = self.pivot + widths * self.width, self.critical_current(parameters)
+        return float(rates.crossover_temperature(midpoint, critical, self.capacitance))
 
     def z(self, parameters: Array, current: Array) -> Array:
         critical, temperature = self.critical_current(parameters), self.temperature(parameters)
@@ -120,8 +122,8 @@ def fit_escape(
         critical_current is not None and critical_current <= midpoint
     ):
         return None
-    model = _Model(midpoint, capacitance, pulse_width, critical_current)
-    start = np.array([_CLOGLOG.z_mid] if critical_current else _start(model, width))
+    model = _Model(midpoint, width, capacitance, pulse_width, critical_current)
+    start = np.array([_CLOGLOG.z_mid] if critical_current else _start(model))
     found = _maximise(model, counts, readout, start) if model.allows(start) else None
     if found is None:
         return None
@@ -159,11 +161,11 @@ def measured_rates(counts: Counts, pulse_width: float, readout: Readout = PERFEC
     return EscapeRates(levels.current[bounded], rate, low, high)
 
 
-def _start(model: _Model, width: float) -> list[float]:
+def _start(model: _Model) -> list[float]:
     """Near the critical current the barrier goes as gap^(3/2), so dz/dI = 1.5·ΔU/(kT·gap)."""
-    guess = np.array([_CLOGLOG.z_mid, math.log(5 * width)])
+    guess = np.array([_CLOGLOG.z_mid, math.log(5 * model.width)])
     barrier = max(model.barrier_in_kt(guess), _LOWEST_BARRIER)
-    return [_CLOGLOG.z_mid, math.log(1.5 * barrier * width / _CLOGLOG.z_width)]
+    return [_CLOGLOG.z_mid, math.log(1.5 * barrier * model.width / _CLOGLOG.z_width)]
 
 
 def _slopes(of: Callable[[Array], Array], parameters: Array) -> Array:

@@ -150,9 +150,11 @@ def _draw_beyond(panel: Axes, counts: Counts, view: Array, scale: Scale) -> None
 def _draw_set_aside(panel: Axes, point: PointSummary, view: Array, scale: Scale) -> None:
     if point.set_aside:
         unused, _ = pooled_for_display(point.counts[list(point.set_aside)])
+        current = np.clip(unused.current, view[0], view[1])
+        label = "Not used" + (" (at the edge if beyond)" if any(current != unused.current) else "")
         panel.plot(
-            scale(np.clip(unused.current, view[0], view[1])), unused.switches / unused.pulses,
-            "x", color=style.RED, markersize=5, clip_on=False, zorder=5, label="Not used",
+            scale(current), unused.switches / unused.pulses, "x", color=style.RED, markersize=5,
+            clip_on=False, zorder=5, label=label,
         )  # fmt: skip
 
 

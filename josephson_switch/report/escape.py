@@ -12,7 +12,8 @@ from josephson_switch.escape import Escape, EscapePoint
 from josephson_switch.formatting import quantity
 from josephson_switch.physics import rates
 from josephson_switch.report import style
-from josephson_switch.report.grid import Column, GridAxis, column_of, grid_axes
+from josephson_switch.report.grid import Column, column_of, grid_axes
+from josephson_switch.report.series import Series, colours
 from josephson_switch.report.style import Scale
 from josephson_switch.report.wording import estimate_cells
 from josephson_switch.stats.counts import Array
@@ -24,7 +25,7 @@ def escape_figure(escape: Escape) -> Figure:
     if not moving:
         return _rates_figure(escape)
     along = next((axis for axis in moving if axis.unit == "K"), moving[-1])
-    return _sweep_figure(escape, along, alone=len(moving) == 1)
+    return _sweep_figure(escape, Series.of(moving, along))
 
 
 def _rates_figure(escape: Escape) -> Figure:
@@ -87,37 +88,36 @@ def _draw_model(
     _error_bars(bottom, scale(measured.current), straight)
 
 
-def _sweep_figure(escape: Escape, along: GridAxis, alone: bool) -> Figure:
-    summary, points = escape.summary, escape.points
+def _sweep_figure(escape: Escape, series: Series) -> Figure:
+    summary, points, along = escape.summary, escape.points, series.along
     figure, (top, bottom) = style.new_figure(
         summary.name, summary.simulated, 5.2, rows=2, height_ratios=(2, 1)
     )
-    x = along.shown
-    temperature = column_of("Escape temperature", [p.escape_temperature for p in points], "K")
-    critical = column_of("Critical current", [p.critical_current for p in points], "A")
-    kelvin = Scale.of([p.escape_temperature.value for p in points if p.escape_temperature], "K")
-    crossover = kelvin([c.value if (c := p.crossover_temperature) else math.nan for p in points])
-    order = np.argsort(x, kind="stable")
+    temperatures = [point.escape_temperature for point in points]
+    kelvin, x = Scale.of([found.value for found in temperatures if found], "K"), along.shown
     if along.unit == "K":
-        bath = kelvin(along.values[along.positions])
-        top.plot(x[order], bath[order], "--", color=style.GREY, linewidth=0.9, label="Bath")
-    top.plot(
-        x[order], crossover[order], "-" if alone else "_", color=style.ORANGE, linewidth=1.1,
-        label="Crossover", rasterized=len(x) > style.MOST_VECTOR_MARKS,
-    )  # fmt: skip
-    _error_bars(top, x, temperature, "Fit, 95 % interval")
-    _error_bars(bottom, x, critical)
-    held = ", held" if escape.held_critical_current else ""
-    top.set(ylabel=temperature.label, ylim=(0, None))
-    bottom.set(xlabel=along.label, ylabel=critical.label + held)
-    if style.looks_logarithmic(along.values):
-        style.make_logarithmic(bottom, "x")
-    style.legend_below(figure, top)
-    figure.align_ylabels()
+        bath = np.sort(along.values)
+        top.plot(along.scale(bath), kelvin(bath), "--", color=style.GREY, lw=0.9, label="Bath")
+    crossover = kelvin([c.value if (c := p.crossover_temperature) else math.nan for p in points])
+    for number, (rows, colour) in enumerate(
+        zip(series.lines, colours(len(series.lines)), strict=True)
+    ):
+        label = "" if number else "Crossover"
+        top.plot(x[rows], crossover[rows], ":", color=colour, linewidth=1.2, label=label)
+
+    critical = "Held current" if escape.held_critical_current else "Critical current"
+    for panel, column in (
+        (top, column_of("Escape temperature", temperatures, "K")),
+        (bottom, column_of(critical, [point.critical_current for point in points], "A")),
+    ):
+        series.draw(panel, column)
+        series.ring(panel, column, [bool(p.warnings) for p in points], "Warning", "o", style.ORANGE)
+        series.cross_out(panel, [point.failure is not None for point in points])
+    top.set_ylim(bottom=0)
+    series.finish(figure, top, bottom)
     return figure
 
 
 def _error_bars(panel: Axes, x: Array, column: Column, label: str = "") -> None:
-    dense = len(x) > style.MOST_VECTOR_MARKS
-    panel.vlines(x, column.low, column.high, color=style.INK, linewidth=0.6, rasterized=dense)
-    panel.plot(x, column.value, "o", color=style.INK, markersize=3.5, label=label, rasterized=dense)
+    panel.vlines(x, column.low, column.high, color=style.INK, linewidth=0.6)
+    panel.plot(x, column.value, "o", color=style.INK, markersize=3.5, label=label)

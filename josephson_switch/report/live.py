@@ -18,6 +18,7 @@ from typing import Self
 _PATIENCE = 0.5  # seconds that the writer gets to end by itself
 _REST_FOR_EACH_SECOND_WORKED = 4
 _LONGEST_REST = 120.0
+_NICENESS = 10  # a tenth of a contested core, so that a busy PC still gets its page
 
 
 class LiveReport:
@@ -88,7 +89,7 @@ def _keep_fresh(folder: Path, interval: float) -> None:
     time.sleep(interval / 2)
     if sys.platform != "win32":
         with suppress(OSError):
-            os.nice(19)
+            os.nice(_NICENESS)
     while True:
         began = time.process_time()
         with suppress(Exception):  # no record yet, a full disk, a locked page: try again later

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from josephson_switch import __version__
 from josephson_switch.records.replace import replacing
 from josephson_switch.records.run import Run
 from josephson_switch.report import gallery, tables
@@ -36,9 +35,8 @@ class _Image(NamedTuple):
 def write_report(run: Run, path: Path | None = None, point: int | None = None) -> Path:
     """Writes the page whole or not at all. `point` is the one shown in detail."""
     path = run.folder / REPORT_NAME if path is None else Path(path)
-    page = report_html(run, point)
     with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8", newline="\n")
+        draft.write_text(report_html(run, point), encoding="utf-8", newline="\n")
     return path
 
 
@@ -66,7 +64,6 @@ def report_html(run: Run, point: int | None = None) -> str:
         instruments=tables.instruments_table(run),
         events=tables.events_table(run.events),
         written=datetime.now(UTC).replace(microsecond=0),
-        version=__version__,
         script=Markup(script),
         script_hash=Markup(_base64(hashlib.sha256(script.encode()).digest())),
     )

@@ -14,7 +14,7 @@ from josephson_switch.report.wording import MISSING, error_text, estimate_cells,
 from josephson_switch.summary import Finding, PointSummary, Summary
 
 _MOST_EVENTS = 300
-_MOST_EXAMPLES = 5
+_MOST_POINTS_NAMED = 20
 _LONGEST_MESSAGE = 2000
 
 
@@ -27,12 +27,13 @@ class Table:
 
 @dataclass(frozen=True, slots=True)
 class FindingGroup:
-    """All points with one code, and the words of the first few."""
+    """All points with one code, and the words of the first."""
 
     code: str
     fatal: bool
     count: int
-    examples: Sequence[tuple[int, str]]
+    points: Sequence[int]  # the first few
+    message: str
 
 
 def estimates_table(point: PointSummary) -> Table:
@@ -104,7 +105,8 @@ def finding_groups(points: Sequence[PointSummary]) -> list[FindingGroup]:
             code,
             fatal,
             len(messages),
-            [(row, " ".join(messages[row])) for row in list(messages)[:_MOST_EXAMPLES]],
+            list(messages)[:_MOST_POINTS_NAMED],
+            " ".join(next(iter(messages.values()))),
         )
         for (fatal, code), messages in sorted(by_code.items(), key=lambda item: not item[0][0])
     ]

@@ -1,0 +1,91 @@
+import json
+
+import numpy as np
+import pytest
+
+from josephson_switch import load_campaign, run_campaign
+from josephson_switch.cli.main import main
+from tests.report.runs import ESCAPE
+from tests.support import ROOT, reference_campaign
+
+CROSSOVER = 0.1534  # ħω_p/2πk at the tunnelling curve's midpoint, 851.67 nA of 1 µA, and 100 fF
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("escape") / "sweep"
+    run_campaign(load_campaign(ROOT / "configs" / "temperature.yaml"), out=folder, seed=1)
+    return folder
+
+
+def escape(folder, *options):
+    with pytest.raises(SystemExit) as ended:
+        main(["escape", str(folder), "--capacitance", "100fF", *map(str, options)])
+    return ended.value.code
+
+
+def column(points, name, key="value"):
+    return np.array([point[name][key] for point in points])
+
+
+def test_the_escape_temperature_follows_the_bath_and_levels_off(sweep, capsys):
+    assert escape(sweep, "--json") == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["simulated"] is True and len(result["points"]) == 20
+    warm = [point for point in result["points"] if point["settings"]["bath"] > 0.27]
+    cold = [point for point in result["points"] if point["settings"]["bath"] < 0.13]
+
+    bath = [point["settings"]["bath"] for point in warm]
+    for name, truth in (("escape_temperature", bath), ("critical_current", 1e-6)):
+        misses = (column(warm, name) - truth) / column(warm, name, "se")
+        assert np.abs(misses).max() < 4 and abs(misses.mean()) < 1.1
+    assert column(warm, "escape_temperature") == pytest.approx(bath, rel=0.06)
+
+    assert column(cold, "escape_temperature") == pytest.approx(CROSSOVER, rel=0.08)
+    assert column(cold, "escape_temperature").mean() == pytest.approx(CROSSOVER, rel=0.045)
+    assert column(cold, "crossover_temperature") == pytest.approx(CROSSOVER, rel=0.035)
+    tunnelling = [
+        any(warning["code"] == "tunnelling" for warning in point["warnings"])
+        for point in (*cold, *warm[1:])
+    ]
+    assert tunnelling == [True] * len(cold) + [False] * len(warm[1:])
+    assert all(rate["ci95"][0] < rate["rate"] < rate["ci95"][1] for rate in warm[0]["rates"])
+
+
+def test_a_held_current_with_a_table_and_a_figure(sweep, tmp_path, capsys):
+    assert escape(sweep, "--critical-current", "1 µA", "--plot", tmp_path / "a.svg") == 0
+    text = capsys.readouterr().out
+    assert "SIMULATED" in text and "held at 1 µA" in text
+    last = next(line for line in text.splitlines() if line.startswith("19 ")).split()
+    assert last[1:4] == ["500", "mK", "1"] and float(last[4]) == pytest.approx(500, abs=1)
+    assert b"SIMULATED" in (tmp_path / "a.svg").read_bytes()
+
+
+def test_one_point_shows_its_rates(tmp_path, capsys):
+    run_campaign(reference_campaign(**ESCAPE), out=tmp_path / "run", seed=1)
+    assert escape(tmp_path / "run", "--plot", tmp_path / "a.svg") == 0
+    assert "escape rate, 1/s" in capsys.readouterr().out
+    assert b"Thermal escape, fit" in (tmp_path / "a.svg").read_bytes()
+
+
+def test_no_fit_anywhere_is_status_4(sweep, tmp_path, capsys):
+    assert escape(sweep, "--critical-current", "1nA", "--plot", tmp_path / "a.svg", "--json") == 4
+    points = json.loads(capsys.readouterr().out)["points"]
+    assert {(point["status"], point["escape_temperature"]) for point in points} == {
+        ("failed", None)
+    }
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--capacitance", "100"], "--capacitance: 100 has no unit"),
+        (["--capacitance", "100 nA"], "is not a capacitance"),
+        (["--capacitance", "-1 pF"], "Check the sign"),
+        (["--critical-current", "0 A"], "Check the unit"),
+        (["--plot", "figure.txt"], ".pdf, .svg or .png"),
+    ],
+)
+def test_bad_options_are_explained(sweep, capsys, options, words):
+    assert escape(sweep, *options) == 2
+    assert words in capsys.readouterr().err

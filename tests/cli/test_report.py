@@ -1,0 +1,65 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from josephson_switch import run_campaign
+from josephson_switch.cli.main import main
+from tests.support import reference_campaign
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report") / "a run"
+    campaign = reference_campaign(sweep=[{"name": "../coil", "values": ["0 mA", "1 mA", "2 mA"]}])
+    run_campaign(campaign, out=folder, seed=1)
+    return folder
+
+
+def report(*arguments):
+    with pytest.raises(SystemExit) as ended:
+        main(["report", *map(str, arguments)])
+    return ended.value.code
+
+
+def test_the_page_goes_into_the_runs_folder(folder, capsys):
+    assert report(folder) == 0
+    assert capsys.readouterr().out == f"{folder / 'report.html'}\n"
+    assert "Point 2: ../coil = 2 mA" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_chosen_point_and_its_figures_go_where_asked(folder, tmp_path, capsys):
+    page = tmp_path / "elsewhere.html"
+    assert report(folder, "--point", 1, "--figures", "svg", "--to", page, "--json") == 0
+    written = json.loads(capsys.readouterr().out)
+    assert written["report"] == str(page)
+    assert "Point 1: ../coil = 1 mA" in page.read_text(encoding="utf-8")
+    figures = [Path(name) for name in written["figures"]]
+    assert set(figures) == set((tmp_path / "figures").iterdir())
+    details = [f"point-1-{name}" for name in ("curve", "search", "convergence", "residuals")]
+    assert [path.stem for path in figures] == ["axis-1", "curves", *details]
+    assert all(b"SIMULATED" in path.read_bytes() for path in figures)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--point", "3"], "points 0 to 2"),
+        (["--point", "-1"], "points 0 to 2"),
+        (["--figures", "jpg"], "pdf"),
+        (["--to", "summary.json"], "End the name in .html"),
+        (["--to", "missing/report.html"], "no folder"),
+    ],
+)
+def test_bad_options_are_explained_and_change_nothing(folder, monkeypatch, capsys, options, words):
+    monkeypatch.chdir(folder)
+    before = {path: path.read_bytes() for path in folder.glob("*.[hj]*")}
+    assert report(folder, *options) == 2
+    assert words in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in folder.glob("*.[hj]*")} == before
+
+
+def test_a_folder_without_a_run_is_named(tmp_path, capsys):
+    assert report(tmp_path) in (2, 3)
+    assert str(tmp_path) in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

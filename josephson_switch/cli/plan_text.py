@@ -1,0 +1,99 @@
+"""A plan as text for people."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterator
+
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.cli.display import SIMULATED, aligned
+from josephson_switch.formatting import duration, quantity
+from josephson_switch.studies.plan.forecast import Forecast, Range
+from josephson_switch.studies.plan.plan import Plan, Scenario
+from josephson_switch.studies.plan.upper_end import UpperEnd
+
+_WIDTH = 96
+
+
+def plan_text(plan: Plan, top: UpperEnd | None) -> str:
+    campaign = plan.campaign
+    points = f"{campaign.point_count:,} points" if campaign.point_count > 1 else "one curve"
+    method = campaign.search.method
+    start = "starts with" if method in ("quick", "grid") else "uses"
+    parts = [
+        f"{SIMULATED}\n{campaign.name}: {points}. The {method} search {start} bursts of "
+        f"{plan.search_pulses:,} pulses (C_S = {plan.overhead:.4g})."
+    ]
+    for scenario in plan.scenarios:
+        parts += _scenario_parts(scenario, campaign.point_count > 1)
+    if top is not None:
+        parts.append(textwrap.fill(" ".join(_upper_end_sentences(top, campaign)), _WIDTH))
+    if notes := plan.notes:
+        parts.append("\n".join(_item(f"- {note}") for note in notes))
+    return "\n\n".join(parts)
+
+
+def _scenario_parts(scenario: Scenario, is_sweep: bool) -> Iterator[str]:
+    own, width = scenario.forecast, scenario.assumed_width
+    heading = "" if width is None else f"if the width is {quantity(width, digits=3)}"
+    waits = own.seconds.median > 1.001 * own.bench_seconds.median
+    rows = [
+        [heading, "median", "95th percentile"],
+        *_row("time", own.seconds, duration),
+        *_row("of which on bursts", own.bench_seconds if waits else None, duration),
+        *_row("pulses", own.pulses, _count),
+        *_row("bursts", own.bursts, _count),
+        *_row("error of the width", own.precision("width"), lambda error: f"{100 * error:.3g} %"),
+        *_row("error of the midpoint", own.precision("midpoint"), lambda e: quantity(e, digits=3)),
+    ]
+    remarks = list(_remarks(own, "points" if is_sweep else "runs"))
+    if scenario.grid is not None:
+        levels, grid = scenario.grid
+        rows += _row(f"time on {levels:,} even levels", grid.seconds, duration)
+        times = grid.seconds.median / own.seconds.median
+        remarks.append(
+            f"An evenly spaced sweep to the same precision takes {times:.1f} times as long."
+        )
+        if failed := grid.share("failed"):
+            remarks.append(f"It finds no curve {_percent(failed)} of the time.")
+    yield aligned(rows)
+    if remarks:
+        yield "\n".join(map(_item, remarks))
+
+
+def _remarks(forecast: Forecast, of_what: str) -> Iterator[str]:
+    if short := forecast.share("budget"):
+        yield f"The budget runs out short of the precision in {_percent(short)} of {of_what}."
+    if failed := forecast.share("failed"):
+        yield f"No curve is found in {_percent(failed)} of {of_what}. One says: {forecast.failure}"
+
+
+def _upper_end_sentences(top: UpperEnd, campaign: Campaign) -> Iterator[str]:
+    suggested, limit = quantity(top.suggested), campaign.limits.max_current
+    yield (
+        f"Ambegaokar–Baratoff: {quantity(top.resistance, 'Ω')} and a gap of "
+        f"{quantity(top.gap, 'eV')} give a critical current of {quantity(top.critical_current)}. "
+        f"The junction switches below that, so an upper end of {suggested} holds the curve; "
+        f"search.interval now ends at {quantity(campaign.search.magnitudes[1])}."
+    )
+    if limit is not None and top.suggested > limit:
+        yield (
+            f"{suggested} is above limits.max_current ({quantity(limit)}): raise that only if "
+            "the sample can take it."
+        )
+
+
+def _row(name: str, values: Range | None, text: Callable[[float], str]) -> list[list[str]]:
+    return [] if values is None else [[name, *map(text, values)]]
+
+
+def _count(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f} %" if 0.01 <= share <= 0.99 or share == 1 else f"{100 * share:.1f} %"
+
+
+def _item(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent="  ")

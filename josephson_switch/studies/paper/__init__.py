@@ -1,0 +1,1 @@
+"""The results of Karvanen's paper, computed again and set beside the published ones."""

@@ -1,0 +1,1 @@
+"""Forecasts of a campaign, from rehearsals of the real controller on the simulated rig."""

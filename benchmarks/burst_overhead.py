@@ -4,7 +4,9 @@
 
 Both talk through pyvisa-py to `jswitch emulate` in another process, in real time, with bursts
 so short that only the overhead is left. The bare script replays the program's messages with
-TCP_NODELAY set, and commits one row to SQLite after each count. Memory is read on POSIX only.
+TCP_NODELAY set, and commits one row to SQLite after each count. It is timed with and without
+the wait for the counter's gate to open; without it, pulses go uncounted. Memory is read on
+POSIX only.
 """
 
 from __future__ import annotations
@@ -43,7 +45,7 @@ simulation: {junction: {midpoint: 250.85 nA, width: 12.84 nA}}
 """
 SHAPES = {
     "one curve": "follow_up: {schedule: geometric, growth: 0}\nstop: {max_pulses: 1e9}\n",
-    "a sweep": "stop: {width_precision: 5 %}\nsweep: [{name: repeat, values: 100000}]\n",
+    "a sweep": "stop: {width_precision: 5 %}\nsweep: [{name: repeat, values: 5000}]\n",
 }
 WINDOW = 500
 
@@ -100,8 +102,8 @@ def program(campaign: Path, out: Path, bursts: int, traffic_log: bool = False) -
     return watch
 
 
-def bare_script(log: Path, addresses: dict[str, str], out: Path, pause: float) -> float:
-    """Seconds from the first count to the last. `pause` is the wait for the gate to open."""
+def bare_script(log: Path, addresses: dict[str, str], out: Path, gate_delay: float) -> float:
+    """Seconds from the first count to the last."""
     lines = [line.split(" ", 3) for line in log.read_text(encoding="utf-8").splitlines()]
     messages = [(role, text) for _, role, mark, text in lines if mark == ">"]
     manager, instruments, times = pyvisa.ResourceManager("@py"), {}, []
@@ -115,17 +117,20 @@ def bare_script(log: Path, addresses: dict[str, str], out: Path, pause: float) -
         database.executescript(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE bursts (reply)"
         )
+        gate_is_open = 0.0
         for role, text in messages:
+            if "*TRG" in text and (wait := gate_is_open - time.perf_counter()) > 0:
+                time.sleep(wait)
             reply = instruments[role].query(text) if "?" in text else instruments[role].write(text)
-            if pause and ":INIT" in text:
-                time.sleep(pause)
+            if ":INIT" in text:
+                gate_is_open = time.perf_counter() + gate_delay
             if "FETC?" in text:
                 database.execute("INSERT INTO bursts VALUES (?)", [reply])
                 times.append(time.perf_counter())
     return times[-1] - times[0]
 
 
-def compare(folder: Path, bursts: int = WINDOW, rounds: int = 3) -> None:
+def compare(folder: Path, bursts: int = WINDOW, rounds: int = 5) -> None:
     """Takes turns, and keeps each side's best round, as other work on the PC only adds time."""
     timings = []
     with emulators(folder, "a sweep") as (campaign, addresses):
@@ -134,14 +139,14 @@ def compare(folder: Path, bursts: int = WINDOW, rounds: int = 3) -> None:
         for index in range(rounds):
             times = program(campaign, folder / f"timed{index}", bursts).times
             bare = [
-                bare_script(log, addresses, folder / f"bare{index}-{pause}.db", pause)
-                for pause in (Counter.gate_delay, 0.0)
+                bare_script(log, addresses, folder / f"bare{index}-{delay}.db", delay)
+                for delay in (Counter.gate_delay, 0.0)
             ]
             timings.append([times[-1] - times[0], *bare])
     ours, waiting, hasty = np.min(timings, axis=0) / (bursts - 1) * 1e3
-    print(f"{'the program':<44}{ours:.2f} ms for each burst")
-    for name, theirs in (("waits for the gate", waiting), ("does not even do that", hasty)):
-        print(f"{'a bare script that ' + name:<44}{theirs:.2f} ms; ratio {ours / theirs:.2f}")
+    print(f"{'program':<34}{ours:.2f} ms for each burst")
+    for name, bare in (("bare script", waiting), ("bare script, no wait for the gate", hasty)):
+        print(f"{name:<34}{bare:.2f} ms; ratio {ours / bare:.2f}")
 
 
 def flatness(folder: Path, shape: str, bursts: int) -> None:

@@ -19,7 +19,7 @@ class Counter(Instrument[CounterSettings], ABC):
     threshold_step: ClassVar[float] = 0.005
     smallest_pulse: ClassVar[float] = 0.05  # volts
     impedances: ClassVar[tuple[float, ...]] = (1e6, 50.0)  # the first is the default
-    gate_delay: ClassVar[float] = 0.002  # from the return of `start` until it surely counts
+    gate_delay: ClassVar[float] = 0.001  # from the return of `start` until it surely counts
     longest_gate: ClassVar[float] = math.inf
     most_counts: ClassVar[int] = 10**15
 

@@ -66,15 +66,17 @@ class Firing:
             again = self._without_faults(shot)
         if again.switches == 0:
             return again
-        if not self._wary_for and chance_of_zero(again.switches, shot.pulses) > _IMPLAUSIBLE:
+        is_plausible = chance_of_zero(again.switches, shot.pulses) > _IMPLAUSIBLE
+        if is_plausible and not self._wary_for:
             return zero
         self._context.note(
             "doubt",
             f"A burst counted 0 of {shot.pulses} and its repeat {again.switches}, so its trigger "
             "may have been lost. Only the repeat is used.",
         )
-        self._station.is_ready = False
-        self.be_wary()
+        if not is_plausible:  # chance alone must not keep it wary for ever
+            self._station.is_ready = False
+            self.be_wary()
         return again
 
     def _without_faults(self, shot: Shot) -> Outcome:
@@ -114,7 +116,9 @@ class Firing:
         self._check_level(volts, shot)
         station.is_counting = True
         counter.start()
-        clock.sleep(counter.gate_delay)
+        gate_is_open = clock.now() + counter.gate_delay
+        generator.verify()  # here, it passes the time that the gate takes to open
+        clock.sleep(gate_is_open - clock.now())
         asked = clock.now()
         is_running = generator.trigger(0.0 if self._context.dry_run else length)
         triggered = clock.now()

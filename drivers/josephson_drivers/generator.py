@@ -50,7 +50,11 @@ class Generator(Instrument[GeneratorSettings], ABC):
 
     @abstractmethod
     def arm(self, volts: float, pulses: int, width: float) -> float:
-        """Program a burst, verify it, then switch the output on. Returns the volts read back."""
+        """Program a burst and have the output on. Returns the volts read back."""
+
+    @abstractmethod
+    def verify(self) -> None:
+        """Read back everything else that shapes the burst. The trigger comes next."""
 
     @abstractmethod
     def trigger(self, duration: float) -> bool:

@@ -52,6 +52,7 @@ class ScpiGenerator(Generator):
         self._state: dict[str, Expected] = {}  # verified before every trigger
         self._level_header = self._headers.high
         self._level = self._width = 0.0
+        self._pulses = 0
         self._is_on = False
 
     def output_off(self) -> None:
@@ -93,7 +94,8 @@ class ScpiGenerator(Generator):
             headers.burst_mode: "TRIG",
             headers.burst: True,
         }
-        self.expect(self._state)
+        self._pulses = 1
+        self.verify()
 
     def arm(self, volts: float, pulses: int, width: float) -> float:
         headers = self._headers
@@ -102,21 +104,26 @@ class ScpiGenerator(Generator):
             self.send(f"{headers.width} {width:.12g}")
             self._read_timing(headers.width, width)
             self._width = width
-        expected = self._state | {headers.burst_count: pulses, headers.output: self._is_on}
-        level, *replies = self.ask(
+        (level,) = self.ask(
             f"{self._level_header} {volts:.12g}",
             f"{headers.burst_count} {pulses}",
-            *(f"{header}?" for header in (self._level_header, *expected)),
+            f"{self._level_header}?",
         )
-        for (header, value), reply in zip(expected.items(), replies, strict=True):
-            self.compare(header, reply, value)
-        self._level = self.number(level)
+        self._level, self._pulses = self.number(level), pulses
         if not self._is_on:
+            self.verify()
             self.send(f"{headers.output} ON")
-            self.expect({headers.output: True})
             self._is_on = True
             self.clock.sleep(_RELAY_TIME)
         return self._level
+
+    def verify(self) -> None:
+        headers = self._headers
+        expected = self._state | {headers.burst_count: self._pulses, headers.output: self._is_on}
+        replies = self.ask(*(f"{header}?" for header in expected))
+        for (header, value), reply in zip(expected.items(), replies, strict=True):
+            is_level = header in (headers.high, headers.low)  # the idle one, which may be rounded
+            self.compare(header, reply, value, within=self.limits.volts_step if is_level else 0.0)
 
     def trigger(self, duration: float) -> bool:
         if not self.signals_completion:

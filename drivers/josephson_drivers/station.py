@@ -29,7 +29,7 @@ from josephson_switch.rig import RigContext
 _AXES = {"current": SourceAxis, "temperature": TemperatureAxis}
 _PAUSES = (0.2, 1, 3, 8, 12)  # in timeouts: two minutes by default, so that an instrument can boot
 _FIRST_TRIES = 3  # at the start, a wrong address should be reported soon
-_OFF_TRIES = 4
+_OFF_TRIES = 5
 
 
 def is_emulated(identity: str) -> bool:
@@ -162,6 +162,9 @@ class Station:
                 trouble = error
                 if not self.may_be_on:
                     return
+                if done == 1:
+                    with suppress(Exception):  # nothing may stop the next try
+                        self._context.note("fault", "The output is not yet confirmed off.")
             else:
                 self.may_be_on = False
                 return

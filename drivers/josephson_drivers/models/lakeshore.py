@@ -50,8 +50,13 @@ class LakeShore(Thermostat):
         """The name of the input that OUTMODE reports as `field`; empty for none."""
         raise NotImplementedError
 
+    def read_identity(self) -> str:
+        self.clock.sleep(self._last_message + _PAUSE - self.clock.now())
+        identity = super().read_identity()
+        self._last_message = self.clock.now()
+        return identity
+
     def set_up(self) -> None:
-        self._last_message = self.clock.now()  # the identity was just read
         self._exchange("*CLS")  # forgets old errors, and that it was ever switched on
         mode, control = self._fields(f"OUTMODE? {self.heater}", 2)[:2]
         self._input = self.input_named(control)

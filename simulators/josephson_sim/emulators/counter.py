@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from josephson_sim.emulators.circuit import Circuit, Gate
 from josephson_sim.emulators.faults import COUNTER_FAULTS, Faults
 
-GATE_LATENCY = 1e-3  # the gate opens this long after the command
+GATE_LATENCY = 5e-4  # the gate opens this long after the command
 _OVERLOAD = 10.0
 
 

@@ -95,7 +95,7 @@ class GeneratorEmulator(ScpiEmulator):
         return self.state[self.channel_number]
 
     def formatted(self, value: float) -> str:
-        return f"{value:+.15E}"
+        return f"{value:+.13E}".replace("E", "00E")
 
     def power_on(self) -> None:
         self.state.clear()

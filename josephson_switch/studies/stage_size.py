@@ -170,7 +170,8 @@ def regress(stages: Array, overheads: Array) -> list[float]:
 
 def _costs(stages: Array, overheads: Array) -> Array:
     """By length, overhead and size."""
-    return stages[:, None, :] * np.add.outer(overheads, np.array(SIZES, dtype=float))
+    each: Array = overheads[:, None] + np.array(SIZES)
+    return stages[:, None, :] * each
 
 
 def _formula_excess(link: str, stages: Array, overheads: Array) -> float:

@@ -20,9 +20,11 @@ from josephson_switch.studies.plan.waits import Waits
 from josephson_switch.studies.setting import MARGIN
 from josephson_switch.studies.spread import known
 
-_FEWEST_REHEARSALS, _MOST_REHEARSALS = 2, 200
+_FEWEST_REHEARSALS, _MOST_REHEARSALS = 2, 400
 _REHEARSALS_WANTED = 8  # of a sweep; stretches are kept short enough to afford these
+_WHOLE_REHEARSALS = 3  # a sweep is simulated whole if the effort covers these
 _LONGEST_STRETCH = 36
+_GRID_SPEED = 4  # a grid refits rarely, so its bursts are this much quicker to simulate
 _ASSEMBLED_RUNS = (10, 400)
 _ASSEMBLED_POINTS = 2_000_000
 
@@ -100,18 +102,21 @@ def forecast(
     the result the same on any computer.
     """
     random = np.random.default_rng(seed)
+    if campaign.search.method == "grid":
+        effort *= _GRID_SPEED
 
     def rehearsal(stretches: Stretches, number: int) -> list[Outcome]:
         part = _with_junction(stretches.campaign(number), width, stretches.is_whole, random)
         most_bursts = effort // (_REHEARSALS_WANTED * stretches.points)
         return rehearse(part, int(random.integers(2**63)), most_bursts)
 
-    stretches = Stretches(campaign, 1)
+    stretches = Stretches(campaign)
     if not stretches.is_whole:
         pilot = rehearsal(stretches, 0)
         each = max(sum(outcome.bursts_simulated for outcome in pilot) // len(pilot), 1)
-        points = min(max(effort // (_REHEARSALS_WANTED * each), 1), _LONGEST_STRETCH)
-        stretches = Stretches(campaign, points)
+        affordable = effort // each
+        points = min(affordable // _REHEARSALS_WANTED, _LONGEST_STRETCH)
+        stretches = Stretches(campaign, points, whole=affordable // _WHOLE_REHEARSALS)
     rehearsals: list[list[Outcome]] = []
     spent, done = 0, 0.0
     while done < 1:

@@ -13,13 +13,12 @@ from josephson_switch.adapters import undriven_axes
 from josephson_switch.campaign.settings import PUBLISHED_OVERHEAD, Campaign, Stop
 from josephson_switch.control.stopping import Goal
 from josephson_switch.control.strategy import planned_search_pulses
-from josephson_switch.formatting import quantity
+from josephson_switch.formatting import duration, quantity
 from josephson_switch.studies.grid import MOST_LEVELS
 from josephson_switch.studies.plan.forecast import Forecast, forecast
 from josephson_switch.studies.setting import check_seed
 
 _EFFORT = 4500  # bursts simulated for the campaign; about two seconds
-_GRID_EFFORT = 2 * _EFFORT  # a grid refits rarely, so its bursts are quicker to simulate
 _WIDTHS_OF_SPAN = (0.01, 0.03, 0.1)
 _WIDTHS_OF_EXPECTED = (0.5, 1.0, 2.0)
 _WIDEST_SPACING = 0.8  # of the width; a coarser grid may leave only one level on the curve
@@ -88,7 +87,7 @@ class Plan:
             )
         if junction is None:
             yield (
-                "There is no simulation.junction, so three widths are tried, on curves that hold "
+                "There is no simulation.junction, so several widths are tried, on curves that hold "
                 "still and lie anywhere in the interval."
                 + " A curve that moves from point to point costs more."
                 * bool(campaign.sweep)
@@ -118,16 +117,16 @@ def plan_campaign(
 ) -> Plan:
     check_seed(seed)
     widths = _widths(campaign)
+    effort = _EFFORT // len(widths)
     scenarios: list[Scenario] = []
 
     def report(done: float) -> None:
         progress("forecast", (len(scenarios) + done) / len(widths))
 
     for width in widths:
-        own = forecast(campaign, width, seed, _EFFORT // len(widths), lambda d: report(d / 2))
+        own = forecast(campaign, width, seed, effort, lambda d: report(d / 2))
         baseline = None
         if grid := _as_grid(campaign, own):
-            effort = _GRID_EFFORT // len(widths)
             spaced = forecast(grid, width, seed, effort, lambda d: report(0.5 + 0.49 * d))
             baseline = Baseline(grid.search.levels, spaced)
         report(1.0)
@@ -138,9 +137,10 @@ def plan_campaign(
 def _widths(campaign: Campaign) -> list[float | None]:
     if campaign.simulation.junction is not None:
         return [None]
-    if expected := campaign.search.expected_width:
-        return [factor * expected for factor in _WIDTHS_OF_EXPECTED]
     low, high = campaign.search.magnitudes
+    if expected := campaign.search.expected_width:
+        widest = max(expected, (high - low) / 2)  # a wider curve spills out of the interval
+        return [factor * expected for factor in _WIDTHS_OF_EXPECTED if factor * expected <= widest]
     return [fraction * (high - low) for fraction in _WIDTHS_OF_SPAN]
 
 
@@ -172,10 +172,10 @@ def _sweep_notes(campaign: Campaign) -> Iterator[str]:
     for axis in campaign.sweep:
         driver = axis.instrument
         if axis.every:
-            yield f"Included: {axis.name} starts at most every {quantity(axis.every, 's')}."
+            yield f"Included: {axis.name} starts at most every {duration(axis.every)}."
         elif driver and axis.kind == "temperature":
             yield (
-                f"Included: {quantity(driver.settle_time, 's')} of settling at each value of "
+                f"Included: {duration(driver.settle_time)} of settling at each value of "
                 f"{axis.name}. Not included: the time that the fridge takes to get there."
             )
         elif driver and driver.ramp:

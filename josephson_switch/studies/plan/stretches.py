@@ -16,27 +16,30 @@ from josephson_switch.campaign.settings import Campaign
 
 Integers = NDArray[np.int64]
 
-_HISTORY = 2  # earlier points along an axis, after which more of them change little
-_LONGEST_ROW = 12
+# For the three innermost axes: the earlier points after which more of them change little.
+_HISTORIES = (2, 2, 1)
 # Stepping by these roots of primes spreads any number of stretches evenly over each axis.
 _STRIDES = (math.sqrt(5) / 2 + 0.5, math.sqrt(2), math.sqrt(3), math.sqrt(7), math.sqrt(11))
 
 
 class Stretches:
-    """Of about `points` points each. A sweep that is no longer than that is taken whole."""
+    """Of about `points` points each. A sweep of up to `whole` points is not cut at all."""
 
-    def __init__(self, campaign: Campaign, points: int) -> None:
+    def __init__(self, campaign: Campaign, points: int = 1, whole: int = 1) -> None:
         self._campaign = campaign
         self._lengths = [len(axis.values) for axis in campaign.sweep]
-        self.is_whole = campaign.point_count <= points
+        self.is_whole = campaign.point_count <= whole
         self._shape = list(self._lengths) if self.is_whole else [1] * len(self._lengths)
-        self._followed: list[int] = []  # the axes whose history is simulated, innermost first
-        if not self.is_whole and campaign.search.method != "grid":  # a grid ignores neighbours
-            self._followed = [n for n, length in enumerate(self._lengths) if length > 1][:-3:-1]
-            room = points if len(self._followed) == 1 else min(points // 3, _LONGEST_ROW)
-            for axis in self._followed:
-                self._shape[axis] = min(self._lengths[axis], max(room, _HISTORY + 1))
-                room = points // self._shape[axis]
+        self._histories: dict[int, int] = {}  # by axis, innermost first
+        if self.is_whole or campaign.search.method == "grid":  # a grid ignores neighbours
+            return
+        moving = [axis for axis, length in enumerate(self._lengths) if length > 1]
+        self._histories = dict(zip(reversed(moving), _HISTORIES, strict=False))
+        for axis, history in self._histories.items():
+            self._shape[axis] = min(self._lengths[axis], history + 1)
+        for axis in self._histories:
+            room = points * self._shape[axis] // self.points
+            self._shape[axis] = min(self._lengths[axis], max(room, self._shape[axis]))
 
     @property
     def points(self) -> int:
@@ -62,9 +65,8 @@ class Stretches:
         if self.is_whole:
             return points
         kinds = np.zeros_like(points)
-        for rank, axis in enumerate(self._followed):
-            history = np.minimum(positions_along(shape, axis), _HISTORY)
-            kinds = np.where((kinds == 0) & (history > 0), rank * _HISTORY + history, kinds)
+        for axis, history in self._histories.items():
+            kinds = kinds * (history + 1) + np.minimum(positions_along(shape, axis), history)
         return kinds
 
 

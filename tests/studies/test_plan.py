@@ -99,7 +99,7 @@ def test_stretches_cover_a_long_sweep_and_hold_every_kind_of_point():
 
 @pytest.mark.parametrize("order", [1, -1], ids=["repeats outside", "repeats inside"])
 def test_pacing_is_that_of_a_run(order):
-    axes = [{"name": "repeat", "values": 4, "every": "60 s"}, coil(3)]
+    axes = [{"name": "repeat", "values": 4, "every": "75 s"}, coil(3)]
     campaign = reference_campaign(sweep=axes[::order])
     seconds = np.random.default_rng(1).uniform(1, 35, 12) * (1 if order == 1 else 2.5)
     clock, pacer = VirtualClock(), Axes(campaign, {}, dry_run=True)

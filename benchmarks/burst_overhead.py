@@ -6,7 +6,7 @@ Both talk through pyvisa-py to `jswitch emulate` in another process, in real tim
 so short that only the overhead is left. The bare script replays the program's messages with
 TCP_NODELAY set, and commits one row to SQLite after each count. It is timed with and without
 the wait for the counter's gate to open; without it, pulses go uncounted. Memory is read on
-POSIX only.
+Linux only.
 """
 
 from __future__ import annotations
@@ -58,27 +58,31 @@ class Stopwatch(Observer):
     def __init__(self, bursts: int) -> None:
         self.bursts = bursts
         self.times: list[float] = []
+        self.processor_times: list[float] = []
         self.megabytes: list[float] = []
 
     def measured(self, *_: object) -> None:
         self.times.append(time.perf_counter())
+        self.processor_times.append(time.process_time())
         if len(self.times) % WINDOW == 0:
-            self.megabytes.append(peak_megabytes())
+            self.megabytes.append(resident_megabytes())
         if len(self.times) == self.bursts:
             raise Enough
 
     def at(self, burst: int) -> str:
-        seconds = np.diff(self.times[burst - WINDOW : burst]).mean()
-        return f"{seconds * 1e3:.2f} ms, {self.megabytes[burst // WINDOW - 1]:.0f} MB"
+        wall, processor = (
+            np.diff(times[burst - WINDOW : burst]).mean() * 1e3
+            for times in (self.times, self.processor_times)
+        )
+        memory = self.megabytes[burst // WINDOW - 1]
+        return f"{wall:.2f} ms ({processor:.2f} ms of processor), {memory:.0f} MB"
 
 
-def peak_megabytes() -> float:
-    if sys.platform == "win32":
+def resident_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if not status.exists():
         return float("nan")
-    import resource
-
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
+    return int(status.read_text(encoding="utf-8").partition("VmRSS:")[2].split()[0]) / 1024
 
 
 @contextmanager
@@ -171,7 +175,7 @@ def main() -> None:
             flatness(Path(scratch), options.shape, max(bursts, 1000))
             return
         compare(Path(scratch))
-    for shape in SHAPES if bursts else ():  # each in a fresh process, for its own peak memory
+    for shape in SHAPES if bursts else ():  # each in a fresh process, for its own memory
         sys.stdout.flush()
         subprocess.run(
             [sys.executable, __file__, "--shape", shape, "--bursts", str(bursts)], check=True

@@ -113,10 +113,11 @@ def _table_parts(table: Table) -> Iterator[str]:
 def _row(line: Line) -> list[str]:
     case = [value if isinstance(value, str) else f"{value:g}" for value in line.case.values()]
     numbers = [cell for each in line.numbers.values() for cell in _side_by_side(each)]
-    remarks = [
-        f"{name} {each.verdict}" for name, each in line.numbers.items() if each.verdict != "agrees"
-    ]
-    return [*case, *numbers, ", ".join(remarks) or "agrees"]
+    remarks = []
+    for verdict in ("differs", "unstable"):
+        if names := [name for name, each in line.numbers.items() if each.verdict == verdict]:
+            remarks.append(f"{verdict}: {', '.join(names)}")
+    return [*case, *numbers, "; ".join(remarks) or "agrees"]
 
 
 def _side_by_side(number: Judged) -> tuple[str, str]:

@@ -85,7 +85,7 @@ def test_chosen_tables_print_as_text_and_as_csv(study):
     line = "paper --table 1 --table 4 --runs 100 --workers 1"
     text = study(line).out
     assert "Table 1   12 agree" in text and "Table 2" not in text
-    assert "199.58" in text and "mean unstable" in text
+    assert "199.58" in text and "unstable: mean" in text
     rows = list(csv.DictReader(study(f"{line} --csv").out.splitlines()))
     assert len(rows) == 12 + 180
     assert (rows[0]["link"], rows[0]["statistic"], rows[0]["d"]) == ("logit", "z1", "")

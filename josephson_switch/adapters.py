@@ -99,10 +99,13 @@ class Axes:
         setters = {name: _setter(name, target) for name, target in given.items()}
         self._setters = {} if dry_run else setters  # they would move real instruments
         self._paces = {axis.name: axis.every for axis in campaign.sweep if axis.every}
+        # Emulators are told of the axes that none of their instruments drives.
+        self.follower: Callable[[Mapping[str, float]], None] = lambda settings: None
         self._values: dict[str, float] = {}
         self._due: dict[str, float] = {}
 
     def move(self, settings: Mapping[str, float], clock: Clock) -> None:
+        self.follower(settings)
         for name, value in settings.items():
             if self._values.get(name) == value:
                 continue

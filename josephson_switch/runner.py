@@ -51,8 +51,7 @@ def run_campaign(
     check_campaign(campaign)
     if seed is not None and not 0 <= seed < 2**63:
         raise InputError(f"The seed {seed} is out of range. Use a whole number from 0 to 2^63.")
-    if dry_run and rig is not None:
-        raise InputError("A dry run never touches a rig. Leave out either rig or dry_run.")
+    _check_own_rig(rig, dry_run, traffic_log)
     movers = _checked_axes(campaign, axes or {}, rig, dry_run)
     simulated = dry_run or bool(getattr(rig, "simulated", campaign.rig.kind == "simulated"))
     folder = new_folder(None if out is None else Path(out), campaign.name, simulated)
@@ -90,11 +89,17 @@ def resume_run(
                 f"{folder}: was begun from Python with its own rig. Continue it there, with "
                 "resume_run(folder, rig=...)."
             )
-        if dry_run and rig is not None:
-            raise InputError(f"{folder}: is a dry run, which never touches a rig. Leave out rig.")
+        _check_own_rig(rig, dry_run, traffic_log)
         movers = _checked_axes(stored.campaign, axes or {}, rig, dry_run)
         _sit(folder, stored, rig, movers, observer, traffic_log)
     return _finish(folder)
+
+
+def _check_own_rig(rig: Rig | None, dry_run: bool, traffic_log: bool) -> None:
+    if rig is not None and dry_run:
+        raise InputError("A dry run never touches a rig of your own. Leave out rig.")
+    if rig is not None and traffic_log:
+        raise InputError("A rig of your own keeps its own log. Leave out traffic_log.")
 
 
 def _checked_axes(

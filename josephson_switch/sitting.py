@@ -34,7 +34,7 @@ class Observer:
         """The burst is on disk and the controller has been told."""
 
     def finished_point(self, number: int, point: PointSummary) -> None:
-        """Called once the point's result is on disk."""
+        """Called once the point's result is in the record."""
 
     def noted(self, kind: str, message: str) -> None:
         """A fault, a doubtful burst or a wait."""
@@ -126,6 +126,7 @@ class Sitting:
                     campaign, seed=context.seed, clock=clock, bursts_done=context.bursts_done
                 )
                 campaign = campaign.with_addresses(stack.enter_context(bench).addresses)
+                self.axes.follower = bench.follow
             if self.own_rig is not None:
                 yield stack.enter_context(OwnRig(campaign, context, self.own_rig))
             else:

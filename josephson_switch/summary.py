@@ -114,6 +114,7 @@ class PointSummary(_Displayable):
             "error": self.failure and self.failure.message,
             "error_code": self.failure and self.failure.code,
             "link": self.link,
+            "unit": self.unit,
             "wander": json_number(self.wander),
             "readout": {"false_rate": self.readout.false_rate, "miss_rate": self.readout.miss_rate},
             "readings": dict(self.readings),
@@ -123,7 +124,9 @@ class PointSummary(_Displayable):
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], counts: Counts) -> PointSummary:
-        estimates = {name: stored[name] and Estimate.from_dict(stored[name]) for name in ESTIMATES}
+        estimates: dict[str, Any] = {
+            name: stored[name] and Estimate.from_dict(stored[name]) for name in ESTIMATES
+        }
         return cls(
             status=stored["status"],
             link=stored["link"],

@@ -9,7 +9,8 @@ import numpy as np
 from josephson_switch.formatting import quantity
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.fit import Fit, mle_exists
-from josephson_switch.stats.scatter import NORMAL_95, Scatter
+from josephson_switch.stats.proportion import Z95
+from josephson_switch.stats.scatter import Scatter
 from josephson_switch.summary import Finding
 
 FALLING_TABLE = Finding(
@@ -21,8 +22,8 @@ FALLING_TABLE = Finding(
 
 def of_scatter(scatter: Scatter, fit: Fit, unit: str) -> Iterator[Finding]:
     widened = (
-        f"The 95 % intervals are widened {scatter.reach_midpoint / NORMAL_95:.1f} times for the "
-        f"midpoint and {scatter.reach_slope / NORMAL_95:.1f} times for the width."
+        f"The 95 % intervals are widened {scatter.reach_midpoint / Z95:.1f} times for the "
+        f"midpoint and {scatter.reach_slope / Z95:.1f} times for the width."
     )
     if scatter.wander is not None:
         wander = scatter.wander / abs(fit.a)
@@ -39,17 +40,17 @@ def of_scatter(scatter: Scatter, fit: Fit, unit: str) -> Iterator[Finding]:
         yield Finding(
             "overdispersion",
             f"The counts scatter {scatter.dispersion**0.5:.1f} times as much as independent "
-            f"pulses would (χ² = {scatter.dispersion * scatter.freedom:.0f} on {scatter.freedom} "
-            f"degrees of freedom). {widened} A switch may be heating the junction for the next "
-            "pulse: lengthen the period. Otherwise look for noise on the bias line.",
+            f"pulses would (χ² = {scatter.dispersion * scatter.freedom:.0f}, where "
+            f"{scatter.freedom} is expected). {widened} A switch may be heating the junction for the next "
+            "pulse, which also narrows the curve: lengthen the period. Otherwise look for drift, or noise on the bias line.",
         )
     if "lack-of-fit" in scatter.causes:
         yield Finding(
             "lack-of-fit",
             f"The counts do not follow a {fit.link.name} curve: it misses them by up to "
             f"{100 * scatter.worst_miss:.2g} percentage points. {widened} Compare the other "
-            "links, measure the readout's false and missed counts, and look at the whole curve "
-            "with search.method: grid.",
+            "links (`jswitch fit --compare`), allow for false and missed counts, and look at a "
+            "sweep across the whole curve.",
         )
 
 

@@ -17,6 +17,7 @@ from josephson_switch.campaign.units import Count, Current, Fraction, Seconds
 from josephson_switch.errors import Problem
 from josephson_switch.formatting import quantity
 
+_MOST_AXES = 6
 PUBLISHED_OVERHEAD = 228.4  # pulse periods for each burst, on the bench of the 2005 experiment
 
 
@@ -128,7 +129,9 @@ class Campaign(Section):
 
     @field_validator("sweep", mode="before")
     @classmethod
-    def _empty_sweep(cls, given: Any) -> Any:
+    def _few_axes(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple) and len(given) > _MOST_AXES:  # before ranges expand
+            raise ValueError(f"has over {_MOST_AXES} axes. Split the campaign.")
         return () if given is None else given
 
     @property

@@ -43,10 +43,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     for name in _COMMANDS:
-        try:
-            command = import_module(f"josephson_switch.cli.{name}").command
-        except ModuleNotFoundError:
-            continue
+        command = import_module(f"josephson_switch.cli.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:

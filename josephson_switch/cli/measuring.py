@@ -23,8 +23,8 @@ def measure(start: Callable[..., Summary], as_json: bool) -> None:
         with ExitStack() as stack:
             summary = start(observer=ProgressDisplay(stack))
     except Interrupted as stop:
-        if stop.summary is None:
-            raise
+        if stop.summary is None:  # before there was a record
+            raise typer.Exit(stop.exit_status) from None
         summary, status = stop.summary, stop.exit_status
     except JswitchError as error:
         if error.summary:

@@ -5,21 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from scipy.special import chdtri
-
 from josephson_switch.control.rows import Interval, Row, counts_of
 from josephson_switch.stats.calibration import fit_with_rates
+from josephson_switch.stats.consistency import is_consistent, is_expected
 from josephson_switch.stats.fit import Fit, fit_curve
 from josephson_switch.stats.links import Link
-from josephson_switch.stats.readout import Readout
-from josephson_switch.stats.strays import find_strays, lenient
+from josephson_switch.stats.readout import PERFECT, Readout
+from josephson_switch.stats.strays import find_strays, survives_doubt
 
 FIRM = 0.2  # relative error of the slope, below which a fit can judge a single burst
-# Telling a jump from drift: no burst counts for more than this many pulses, which forgives
-# shifts of about a twentieth of the width, and only the latest bursts are compared.
-_PULSES_BELIEVED = 110
-_WINDOW = 12
-_FALSE_JUMPS = 1e-6
+_WINDOW = 12  # a firm fit is held to its latest bursts only, so that slow drift is no jump
 _LARGEST_RATE = 0.25
 
 
@@ -27,6 +22,7 @@ _LARGEST_RATE = 0.25
 class Curve:
     fit: Fit  # to report
     counting: Fit  # the same, but as if the readout's rates were known exactly
+    solid: bool  # not standing on counts that could be noise
     stray_levels: frozenset[float] = frozenset()
 
 
@@ -61,7 +57,12 @@ class Evidence:
         bottom, top = self.at(self.interval.low), self.at(self.interval.high)
         false_rate = (bottom.switches + 0.25) / (bottom.pulses + 25)
         miss_rate = (top.pulses - top.switches + 0.25) / (top.pulses + 25)
-        return Readout(min(false_rate, _LARGEST_RATE), min(miss_rate, _LARGEST_RATE))
+        # Anything larger is no counting error, but a fault for the search to diagnose.
+        return (
+            Readout(false_rate, miss_rate)
+            if max(false_rate, miss_rate) < _LARGEST_RATE
+            else PERFECT
+        )
 
     def curve(self, previous: Fit | None = None) -> Curve | None:
         """The rising curve that the rows support, if any. A firm `previous` fit speeds it up."""
@@ -71,20 +72,21 @@ class Evidence:
         fit = self._fit(rows, readout, near)
         if fit is None and readout.perfect:
             return None
+        counts = counts_of(rows)
         if self._declared is None:
-            joint = fit and fit.a > 0 and fit_with_rates(counts_of(rows), fit)
-            if not joint:
+            if not fit or fit.a < 0 or not (joint := fit_with_rates(counts, fit)):
                 return None
-            return Curve(
-                joint, self._fit(rows, joint.readout, (joint.midpoint, joint.width)) or joint
-            )
-        strays = find_strays(counts_of(rows), fit, self.link, readout)
+            counting = self._fit(rows, joint.readout, (joint.midpoint, joint.width))
+            return Curve(joint, counting or joint, survives_doubt(counts, joint))
+        strays = find_strays(counts, fit, self.link, readout)
         if strays is None:
             return None
-        levels = frozenset(row.current for row, stray in zip(rows, strays, strict=True) if stray)
+        levels = frozenset(counts.current[strays].tolist())
         if levels:
             fit = self._fit([row for row in rows if row.current not in levels], readout, near)
-        return Curve(fit, fit, levels) if fit and fit.a > 0 else None
+        if not fit or fit.a < 0:
+            return None
+        return Curve(fit, fit, survives_doubt(counts[~strays], fit), levels)
 
     def _fit(
         self, rows: Sequence[Row], readout: Readout, near: tuple[float, float] | None = None
@@ -96,39 +98,9 @@ class Evidence:
 
     def contradicts(self, row: Row, fit: Fit | None) -> bool:
         """Whether no one curve explains `row` together with the latest rows."""
-        if fit and fit.relative_se_width < FIRM and self._expected(row, fit):
-            return False
-        recent = [_forgiving(each) for each in (*self.rows[-_WINDOW:], row)]
-        counts = counts_of(recent)
-        for readout in (self.readout, lenient(self.readout)):
-            if (joint := self._fit(recent, readout)) is not None:
-                deviances = joint.deviances(counts)
-                freedom = max(int((deviances > 0.01).sum()) - 2, 1)
-                if deviances.sum() < chdtri(freedom, _FALSE_JUMPS):
-                    return False
-            elif _step_deviance(recent) < chdtri(len(recent), _FALSE_JUMPS):
+        earlier = self.rows
+        if fit and fit.relative_se_width < FIRM:
+            if is_expected(fit, *row):
                 return False
-        return True
-
-    @staticmethod
-    def _expected(row: Row, fit: Fit) -> bool:
-        chance = fit.readout.counted(fit.link.probability(fit.z_at(row.current)))
-        _, pulses, switches = _forgiving(row)
-        return (switches - pulses * chance) ** 2 <= 6 * pulses * chance * (1 - chance) + 0.1
-
-
-def _forgiving(row: Row) -> Row:
-    scale = 1 / (1 + row.pulses / _PULSES_BELIEVED)
-    return Row(row.current, row.pulses * scale, row.switches * scale)  # type: ignore[arg-type]
-
-
-def _step_deviance(rows: Sequence[Row]) -> float:
-    """Pearson's χ² between bursts at the same level, which is all that a step leaves to test."""
-    total = 0.0
-    for level in {row.current for row in rows}:
-        same = [row for row in rows if row.current == level]
-        chance = sum(row.switches for row in same) / sum(row.pulses for row in same)
-        if 0 < chance < 1:
-            squares = sum(row.pulses * (row.fraction - chance) ** 2 for row in same)
-            total += squares / (chance * (1 - chance))
-    return total
+            earlier = earlier[-_WINDOW:]
+        return not is_consistent(counts_of([*earlier, row]), self.link, self.readout)

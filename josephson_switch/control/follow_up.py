@@ -10,6 +10,7 @@ import numpy as np
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.rows import Interval, Shot
 from josephson_switch.control.stopping import Budget, Goal
+from josephson_switch.stats.counts import Array
 from josephson_switch.stats.design import Design, optimal_design, width_variance
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.readout import Readout
@@ -18,7 +19,10 @@ from josephson_switch.stats.readout import Readout
 _MISPLACEMENT = 30.0
 # What a stage leaves to do is uncertain by about this × the slope's relative error × the total.
 _FORECAST_ERROR = 0.7
-_CAUTION = 0.7  # standard errors by which the width's far-out levels are drawn in
+_LEAST_MARGIN = 0.15  # overheads: a few counts can still move the forecast
+_INTERLEAVING = 1.25  # bursts in a stage, over the square root of its pulses in overheads
+_SHORT_STAGE = 3.5  # a stage that deserves fewer bursts than this is a plain pair
+_LEAST_OVERHEAD = 25.0  # assumed when interleaving, or free bursts would shrink to single pulses
 _FEWEST_PULSES = 10
 _LONGEST_BURST = 60.0  # seconds: bounds what a crash loses, and how stale the display gets
 _MOST_BURSTS = 201  # in one stage
@@ -27,9 +31,9 @@ _WIDTH_SHARES = np.linspace(0, 1, 21)
 
 def bursts_in_stage(pulses: float, overhead: float) -> int:
     """Two for a short stage, else an odd number that grows with what the overhead allows."""
-    ratio = pulses / max(overhead, 25.0)
-    wanted = max(1.35 * math.sqrt(ratio), 0.05 * ratio)
-    return 2 if wanted < 3.5 else min(2 * round((wanted - 1) / 2) + 1, _MOST_BURSTS)
+    ratio = pulses / max(overhead, _LEAST_OVERHEAD)
+    wanted = max(_INTERLEAVING * math.sqrt(ratio), 0.05 * ratio)
+    return 2 if wanted < _SHORT_STAGE else min(2 * round((wanted - 1) / 2) + 1, _MOST_BURSTS)
 
 
 def interleave(low: Shot, high: Shot, bursts: int) -> list[Shot]:
@@ -58,7 +62,7 @@ class FollowUp:
             # Levels at the midpoint would take for ever over the width, so see to that first.
             criterion, goal = "d-optimal", replace(goal, midpoint=math.inf) if goal else None
         design = self._design(fit, criterion)
-        low, high = self._levels(fit, design, cautious=criterion == "width")
+        low, high = self._levels(fit, design)
         self._stages += 1
         if self._settings.schedule == "geometric":
             return self._geometric(low, high, design.share_low)
@@ -87,18 +91,8 @@ class FollowUp:
     def _pulses_in_hand(fit: Fit, design: Design) -> float:
         return width_variance(fit.link, design) / fit.relative_se_width**2
 
-    def _levels(self, fit: Fit, design: Design, cautious: bool) -> tuple[float, float]:
-        levels = []
-        for z in (design.z_low, design.z_high):
-            if cautious:
-                retreat = _CAUTION * fit.se_z(fit.current_at(z)) ** 2 * 2
-                z += (
-                    max(-retreat, (fit.link.z_mid - z) / 3)
-                    if z > 0
-                    else min(retreat / 2, (fit.link.z_mid - z) / 3)
-                )
-            levels.append(self._interval.nearest(fit.current_at(z)))
-        low, high = levels
+    def _levels(self, fit: Fit, design: Design) -> tuple[float, float]:
+        low, high = (self._interval.nearest(fit.current_at(z)) for z in design[:2])
         if low == high:  # a coarse generator: pair the level with its more useful neighbour
             step = self._interval.step_at(low)
             neighbours = {self._interval.nearest(low + side * step) for side in (-1, 1)} - {low}
@@ -130,19 +124,10 @@ class FollowUp:
         share, needed = design.share_low, math.inf
         if goal:
             shares = _WIDTH_SHARES if free else np.array([share, 0.0, 1.0])
-            options = goal.pulses_needed(
-                fit, np.array([low, high]), np.array([shares, 1 - shares]).T
-            )
-            # One level alone saves a burst, but in a long stage it would let drift in.
-            alone = (shares == 0) | (shares == 1)
-            alone_cost = np.where(options > 7 * max(overhead, 25.0), np.inf, 0.0)
-            best = int(np.argmin(options + np.where(alone, alone_cost, overhead + 1)))
-            if math.isfinite(options[best]):
-                share, needed = float(shares[best]), float(options[best])
-        spendable = self._budget.pulses_left(
-            bursts_in_stage(min(needed, self._budget.pulses_left(), 1e15), overhead)
-        )
-        pulses = min(needed, max(spendable, 1), 1e15)
+            share, needed = self._cheapest_split(fit, goal, (low, high), shares) or (share, needed)
+        most = min(needed, self._budget.pulses_left())
+        spendable = self._budget.pulses_left(bursts_in_stage(most, overhead))
+        pulses = min(needed, max(spendable, 1))
 
         # A pilot stage pays for its two bursts if it saves more than that in misplaced pulses.
         leap = (1 + math.sqrt(1 + 2 * overhead / _MISPLACEMENT)) ** 2
@@ -162,10 +147,23 @@ class FollowUp:
         bursts = max(bursts_in_stage(pulses, overhead), 2 * int(pulses / longest) + 1)
         return interleave(shots[0], shots[1], bursts) if bursts > 2 and len(shots) == 2 else shots
 
+    def _cheapest_split(
+        self, fit: Fit, goal: Goal, levels: tuple[float, float], shares: Array
+    ) -> tuple[float, float] | None:
+        """The lower level's share, of those offered, and the pulses that then meet the goal."""
+        overhead = self._budget.overhead
+        pulses = goal.pulses_needed(fit, np.array(levels), np.column_stack([shares, 1 - shares]))
+        # One level alone saves a burst, but in a long stage it would let drift in.
+        alone = (shares == 0) | (shares == 1)
+        short = pulses < (_SHORT_STAGE / _INTERLEAVING) ** 2 * max(overhead, _LEAST_OVERHEAD)
+        best = int(np.argmin(pulses + np.where(alone, np.where(short, 0, np.inf), overhead + 1)))
+        return (float(shares[best]), float(pulses[best])) if np.isfinite(pulses[best]) else None
+
     def _margin(self, fit: Fit, have: float, pulses: float, share: float) -> float:
         """Extra pulses, up to where one more costs what it saves in the risk of another burst."""
         doubt = _FORECAST_ERROR * fit.relative_se_width * math.sqrt(pulses * (have + pulses))
         if share in (0.0, 1.0):
             doubt *= 1 + pulses / have  # one level alone has diminishing returns
         odds = self._budget.overhead / (doubt * math.sqrt(2 * math.pi) + 1e-9)
-        return doubt * math.sqrt(2 * math.log(odds)) if odds > 1 else 0.0
+        balanced = doubt * math.sqrt(2 * math.log(max(odds, 1.0)))
+        return max(balanced, min(_LEAST_MARGIN * self._budget.overhead, have / 10))

@@ -16,7 +16,7 @@ from josephson_switch.stats.readout import Readout
 from josephson_switch.summary import Finding
 
 _FIRST_PULSES = 100
-_BLIND_PASSES = 4  # without a fit, before giving up
+_BLIND_PASSES = 3  # without a fit, before giving up
 _GROWTH = 4
 _MARGIN = 1.1  # a further pass costs a burst at every level, so aim a little past the goal
 
@@ -56,6 +56,6 @@ class Grid:
             wanted = so_far * (_MARGIN * goal.shortfall(fit) - 1) if goal else math.inf
             pulses = min(wanted, 100 * so_far)
         affordable = self._budget.pulses_left(count) / count
-        each = max(min(self._fixed or math.ceil(pulses), math.floor(min(affordable, 1e15))), 1)
+        each = max(min(self._fixed or math.ceil(pulses), math.floor(affordable)), 1)
         self._passes += 1
         return [Shot(level, each) for level in self._levels[:: 1 if self._passes % 2 else -1]]

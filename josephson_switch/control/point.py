@@ -46,6 +46,7 @@ class Point:
         self.shot: Shot | None = None
         self._failure: Finding | None = None
         self._jumps = self._search_bursts = 0
+        self._guess = guess
         self._before_jump: float | None = None
         self._begin(guess)
         self._decide()
@@ -159,7 +160,7 @@ class Point:
         fit = self._firm_fit
         self._before_jump = fit.midpoint if fit else None
         self._jumps += 1
-        self._begin(fit and Guess(fit.midpoint, fit.width))
+        self._begin(Guess(fit.midpoint, fit.width) if fit else self._guess)
 
     def _decide(self) -> None:
         self.status, self._failure, self.shot = "unfinished", None, None
@@ -180,7 +181,8 @@ class Point:
         if not self._queue:
             stage = strategy.next_stage(self._curve)
             if isinstance(stage, Finding):
-                return self.fail(stage)
+                restless = self._jumps + len(self._outliers) > 1  # which can fake any diagnosis
+                return self.fail(self._diagnoses.unstable(len(self.bursts)) if restless else stage)
             self._queue.extend(stage)
         current, pulses = self._queue[0]
         self.shot = Shot(self._interval.nearest(current), int(min(pulses, affordable)))
@@ -211,7 +213,7 @@ class Point:
             if stray:
                 warnings.append(findings.strays(counts[stray], "A", set_aside=True))
         if self._jumps and self.status != "failed":
-            after = point.midpoint and abs(point.midpoint.value)
+            after = abs(point.midpoint.value) if point.midpoint else None
             warnings.insert(0, self._diagnoses.jump(self._before_jump, after, self._first_burst))
         names = {name: None for burst in self.bursts for name in burst.readings}
         return replace(

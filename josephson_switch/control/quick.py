@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from josephson_switch.control.diagnoses import Diagnoses, always_switches, never_switches
 from josephson_switch.control.rows import Guess, Interval, Row, Shot
 from josephson_switch.stats.design import Design
@@ -16,11 +18,11 @@ from josephson_switch.stats.links import Link
 from josephson_switch.stats.readout import Readout
 from josephson_switch.summary import Finding
 
-_PATIENCE = 4  # bursts that all fall on one side, before the bracket's other edge is doubted
+_PATIENCE = 4  # bursts that run one way, before the end that they run towards is checked
 _VERDICT_PULSES = 100  # at each end, before the interval is blamed
-_STEP_PULSES = 500  # at each edge, before the generator is
+_STEP_PULSES = 600  # at each edge, before the generator is
 # Having hit the curve in a bracket, its slope is typically this many times the least possible.
-_SLOPE_OVER_BOUND = 1.7
+_SLOPE_OVER_BOUND = 1.9
 _FIRST_STRIDE = 1.5  # widths: about the stretch in which a burst sees both outcomes
 
 
@@ -60,7 +62,8 @@ class QuickSearch:
         ceiling = pooled[last + 1] if last + 1 < len(pooled) else None
         mixed = pooled[first : last + 1]
 
-        if (edge := self._doubted_edge(rows, floor, ceiling)) is not None:
+        striding = guess and not mixed and not (floor and ceiling)  # reaches the end by itself
+        if not striding and (edge := self._doubted_edge(rows, pooled)) is not None:
             return Shot(edge, sizes.probe)
         if mixed:
             shot = self._second_level(mixed, floor, ceiling, sizes, guess)
@@ -107,18 +110,21 @@ class QuickSearch:
             return Shot(low, max(probe, _VERDICT_PULSES))
         return self.diagnoses.of_ends(bottom, top, self.readout)
 
-    def _doubted_edge(
-        self, rows: Sequence[Row], floor: Row | None, ceiling: Row | None
-    ) -> float | None:
-        """An edge that the search keeps running towards: an unchecked end, or a lost trigger."""
-        low, high = self._edges(floor, ceiling)
-        for edge, known, side in ((low, floor, 1), (high, ceiling, -1)):
-            recent = rows[-_PATIENCE - (2 if known else 0) :]
-            if len(recent) == _PATIENCE + (2 if known else 0) and all(
-                side * (row.current - edge) > 0 and side * (row.fraction - 0.5) >= 0
-                for row in recent
-            ):
-                return edge
+    def _doubted_edge(self, rows: Sequence[Row], pooled: Sequence[Row]) -> float | None:
+        """A level that the search keeps running towards: an unchecked end, or a wrong count."""
+        for side, end in ((-1, self.interval.low), (1, self.interval.high)):
+            run = 1
+            while run < len(rows) and side * (rows[-run].current - rows[-run - 1].current) > 0:
+                run += 1
+            if run < _PATIENCE or rows[-1].current == end or side * (rows[-1].fraction - 0.5) > 0:
+                continue
+            ahead = [
+                row.current for row in pooled[::side] if side * (row.current - rows[-1].current) > 0
+            ]
+            if not ahead:
+                return end
+            if run > _PATIENCE + 2:
+                return ahead[0]
         return None
 
     def _narrow(
@@ -159,31 +165,42 @@ class QuickSearch:
         slope = _SLOPE_OVER_BOUND * max(bounds)
         if guess and self._slope(guess) > 0.8 * max(bounds) and len(mixed) == 1:
             slope = self._slope(guess)
+        measured = self._measured_slope(mixed[0], mixed[-1])
 
         aim_low, aim_high = self._aims
         sides = [(aim_low, low, mixed[0], sizes.low), (aim_high, high, mixed[-1], sizes.high)]
         for aim, edge, outermost, pulses in sorted(sides, key=lambda side: -abs(side[0] - z)):
-            wanted, room = self._place(anchor.current, z, aim, slope), edge - outermost.current
+            wanted = self._place(anchor.current, z, aim, measured or slope)
+            room = edge - outermost.current
             part = (wanted - outermost.current) / room if room else 0.0
             # Mixed levels that fix no slope are too close together: move well clear of them.
-            part = min(part, 0.8) if len(mixed) == 1 and part > 0 else 0.6
+            part = min(part, 0.8) if measured or (len(mixed) == 1 and part > 0) else 0.5
             if len(mixed) > 3 and room and not (floor if room < 0 else ceiling):
                 return Shot(edge, pulses)
+            if part < 0:  # the aim lies among the mixed levels
+                return Shot(self.interval.nearest(wanted), pulses * min(len(mixed), 4))
             near, far = sorted((outermost.current, edge))
             level = self.interval.between(near, far, outermost.current + part * room)
             if level is not None:
-                return Shot(level, pulses * len(mixed))
+                return Shot(level, pulses * min(len(mixed), 4))
         return None
+
+    def _measured_slope(self, first: Row, last: Row) -> float | None:
+        z = np.array([self._z(first), self._z(last)])
+        information = self.link.information(z, self.readout) * [first.pulses, last.pulses]
+        rise = float(z[1] - z[0])
+        clear = rise > 2 * float((1 / information).sum()) ** 0.5
+        return rise / (last.current - first.current) if clear else None
 
     def _at_resolution(
         self, mixed: Sequence[Row], floor: Row | None, ceiling: Row | None
     ) -> Shot | Finding:
         """No level is left to try, but more pulses may yet show a tail at those that were."""
         low, high = self._edges(floor, ceiling)
-        for edge, known in ((low, floor), (high, ceiling)):
-            known = known or next((row for row in mixed if row.current == edge), None)
-            if known is None or known.pulses < _STEP_PULSES:
-                return Shot(edge, _STEP_PULSES)
+        tried = {row.current: row.pulses for row in (floor, *mixed, ceiling) if row}
+        edge = min((low, high), key=lambda level: tried.get(level, 0))
+        if tried.get(edge, 0) < _STEP_PULSES:  # in turns, which also exposes a restless curve
+            return Shot(edge, _STEP_PULSES // 6)
         if len(mixed) > 1:
             thinnest = min(mixed, key=lambda row: row.pulses)
             return Shot(thinnest.current, min(2 * thinnest.pulses, _STEP_PULSES))

@@ -16,6 +16,7 @@ from josephson_switch.stats.fit import Fit
 
 # A midpoint's error bar is only as good as the slope that converts it to amperes.
 _WIDTH_BEHIND_A_MIDPOINT = 0.1
+_ENDLESS = 1e15  # pulses
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +67,7 @@ class Goal:
                 needed = np.maximum(
                     needed, np.where(linear > 0, stable, (root - linear) / (2 * square))
                 )
-        return np.where(needed < 1e15, needed, np.inf)
+        return np.where(needed < _ENDLESS, needed, np.inf)
 
 
 class Overhead:
@@ -89,7 +90,7 @@ class Budget:
 
     def __init__(self, campaign: Campaign, overhead: Overhead) -> None:
         self._period, self._overhead = campaign.pulse.period, overhead
-        self._pulses = campaign.stop.max_pulses or math.inf
+        self._pulses = campaign.stop.max_pulses or _ENDLESS
         self._periods = (campaign.stop.max_time or math.inf) / self._period
 
     @property

@@ -8,13 +8,14 @@ from dataclasses import replace
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.diagnoses import Diagnoses
-from josephson_switch.control.evidence import Curve, Evidence
+from josephson_switch.control.evidence import FIRM, Curve, Evidence
 from josephson_switch.control.follow_up import FollowUp
 from josephson_switch.control.grid import Grid, first_grid_pulses
 from josephson_switch.control.published import PublishedSearch
 from josephson_switch.control.quick import QuickSearch, Sizes
 from josephson_switch.control.rows import Guess, Interval, Row, Shot
 from josephson_switch.control.stopping import Budget, Goal
+from josephson_switch.stats.calibration import calibration_shares
 from josephson_switch.stats.design import optimal_design, search_pulses, width_variance
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.links import LINKS
@@ -24,8 +25,9 @@ from josephson_switch.summary import Finding
 
 _TYPICAL_D = 72.0  # the published bench's; the formula hardly depends on it
 _USABLE = 0.5  # relative error of the slope, past which a fit is too vague to design from
+_PROBE_SCALE = 3.2  # a quick probe's pulses, over the square root of the overhead
+_WIDER = 1.4  # than its neighbours, before a curve must rule out stray counts by itself
 _FIRST_CALIBRATION = 300  # pulses at each end
-_CALIBRATION_SHARE = 0.25  # of the variance, that the uncertainty of the rates may take
 
 
 def planned_search_pulses(campaign: Campaign, overhead: float) -> int:
@@ -46,7 +48,7 @@ def planned_search_pulses(campaign: Campaign, overhead: float) -> int:
 
 
 def _probe_pulses(overhead: float) -> int:
-    return max(round(2.7 * math.sqrt(overhead)), 10)
+    return max(round(_PROBE_SCALE * math.sqrt(overhead)), 10)
 
 
 class Strategy:
@@ -75,6 +77,8 @@ class Strategy:
         if search.method == "published" and guess is None:
             self._published = PublishedSearch(interval, coin, search.first_step)
         self.phase = "search"
+        criterion = "width" if campaign.follow_up.criterion == "width" else "d-optimal"
+        self._design = optimal_design(self._link, criterion)
 
     def tell(self, row: Row, position: int, as_asked: bool) -> None:
         self.evidence.add(row, position)
@@ -96,11 +100,10 @@ class Strategy:
 
     def usable(self, curve: Curve | None) -> bool:
         """Whether the curve is good enough to design from, and to report."""
-        return (
-            curve is not None
-            and self._in_sight(curve.fit)
-            and (curve.fit.relative_se_width < _USABLE)
-        )
+        if curve is None or not self._in_sight(curve.fit) or curve.fit.relative_se_width > _USABLE:
+            return False
+        guess = self._guess
+        return curve.solid or (guess is not None and curve.fit.width < _WIDER * guess.width)
 
     @property
     def scripted(self) -> bool:
@@ -159,9 +162,8 @@ class Strategy:
 
     def _quick_search(self) -> list[Shot] | Finding:
         evidence, campaign, overhead = self.evidence, self._campaign, self._budget.overhead
-        criterion = "width" if campaign.follow_up.criterion == "width" else "d-optimal"
-        design = optimal_design(self._link, criterion)
-        fair_share = max(int(min(self._budget.pulses_left() / 10, 1e15)), 3)
+        design = self._design
+        fair_share = max(int(self._budget.pulses_left() / 10), 3)
         probe = min(max(campaign.search.pulses or _probe_pulses(overhead), 10), fair_share)
         low = high = 2 * probe if campaign.search.pulses is None else probe
         if self._guess and self.goal:
@@ -172,26 +174,32 @@ class Strategy:
                 for share in (0.5 * design.share_low, 1.1 * (1 - design.share_low))
             )
         search = QuickSearch(self.interval, self._link, evidence.readout, design, self._diagnoses)
-        rows = evidence.rows
-        if self._calibrating:
-            rows = [row for row in rows if self.interval.low < row.current < self.interval.high]
+        rows = evidence.rows[2:] if self._calibrating else evidence.rows
         step = search.next(rows, evidence.pooled(), Sizes(probe, low, high), self._guess)
         return step if isinstance(step, Finding) else [step]
 
     def _calibration(self, curve: Curve, ends: list[Row]) -> list[Shot]:
-        """More pulses at the ends, while the rates' uncertainty takes too much of the variance."""
-        if not self._calibrating:
+        """More pulses at the ends, in step with those that the curve will have had."""
+        if not self._calibrating or curve.counting.relative_se_width > FIRM:
             return []
-        goal = self.goal or Goal(curve.fit.relative_se_width)
-        total, counting = goal.shortfall(curve.fit), goal.shortfall(curve.counting)
-        excess = (total - counting) / (_CALIBRATION_SHARE * max(counting / 10, 1.0))
-        spent = sum(end.pulses for end in ends)
-        room = min(self.evidence.pulses * total - 2 * spent, self._budget.pulses_left(2) / 3)
-        wanted = min(spent * (min(1.5 * excess, 10) - 1), room)
-        if excess < 1.2 or wanted < spent / 2 or spent > 10 * (self.evidence.pulses - spent):
-            return []
-        self.phase = "calibration"
-        return [Shot(end.current, math.ceil(wanted / 2)) for end in ends]
+        on_curve = self.evidence.pulses - sum(end.pulses for end in ends)
+        forecast = on_curve + self._budget.pulses_left()
+        if self.goal:
+            in_hand = width_variance(self._link, self._design) / curve.counting.relative_se_width**2
+            forecast = min(
+                forecast, max(on_curve, 1.2 * in_hand * self.goal.shortfall(curve.counting))
+            )
+        shares = calibration_shares(self._link, self._design, curve.fit.readout)
+        wanted = [
+            (end, min(share * forecast, 30 * end.pulses))
+            for end, share in zip(ends, shares, strict=True)
+        ]
+        shots = [
+            Shot(end.current, math.ceil(n - end.pulses)) for end, n in wanted if n > 2 * end.pulses
+        ]
+        if shots:
+            self.phase = "calibration"
+        return shots
 
     def _counting_goal(self, curve: Curve) -> Goal | None:
         """The goal, less the part of the variance that only calibration can reduce."""

@@ -57,11 +57,9 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
     stored = read_stored(folder, live)
     facts = stored.facts
     summary = stored.controller(stored.levels, facts["simulated"]).summary()
-    if summary.status == "running":
-        crashed = facts["status"] == "running" and not live
-        status, error = ("interrupted", _CRASHED) if crashed else (facts["status"], facts["error"])
-        summary = replace(summary, status=status, error=error)
-    elif facts["error"]:  # every point was measured, and then the shutdown failed
+    if summary.status == "running" and facts["status"] == "running" and not live:
+        summary = replace(summary, status="interrupted", error=_CRASHED)
+    elif summary.status == "running" or facts["error"]:  # the shutdown can fail after the end
         summary = replace(summary, status=facts["status"], error=facts["error"])
     return Run(
         folder=folder,

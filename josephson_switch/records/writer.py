@@ -1,4 +1,4 @@
-"""Writes a run's database. Every call is on disk before it returns."""
+"""Writes a run's database. A burst is on disk before the call that adds it returns."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from josephson_switch import __version__
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import StorageError
 from josephson_switch.levels import Levels
@@ -20,6 +19,7 @@ from josephson_switch.records import schema
 from josephson_switch.records.folder import DRAFT
 from josephson_switch.rig import Burst
 from josephson_switch.summary import PointSummary, RunStatus
+from josephson_switch.version import __version__
 
 
 def _now() -> str:
@@ -163,12 +163,13 @@ class RecordWriter:
         new = finished[self._points :]
         for point in new:
             text = json.dumps(point.to_dict())
-            self._execute(
-                "INSERT INTO points VALUES (?, ?, ?)",
-                self._points,
-                text,
-                schema.text_checksum(text),
-            )
+            # No flush of its own: the next burst's covers it, and the bursts can give it again.
+            self._execute("PRAGMA synchronous = NORMAL")
+            try:
+                row = (self._points, text, schema.text_checksum(text))
+                self._execute("INSERT INTO points VALUES (?, ?, ?)", *row)
+            finally:
+                self._execute("PRAGMA synchronous = FULL")
             self._points += 1
         return new
 

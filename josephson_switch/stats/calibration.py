@@ -2,13 +2,31 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from josephson_switch.stats.counts import Array, Counts
+from josephson_switch.stats.design import Design, width_variance
 from josephson_switch.stats.fit import Fit
+from josephson_switch.stats.links import Link
 from josephson_switch.stats.readout import Readout
 
 _PRIOR_EVENTS = 0.25  # keeps a rate above zero when no counting error has been seen yet
+
+
+def calibration_shares(link: Link, design: Design, readout: Readout) -> tuple[float, float]:
+    """Pulses to spend on the false and on the miss rate, for each one spent on the curve.
+
+    Each source of variance in the width gets pulses in proportion to its standard deviation.
+    """
+    false_lever = 1 / link.terms(design.z_low)[3]  # how far a change in the rate moves z
+    miss_lever = 1 / link.terms(design.z_high)[2]
+    on_curve = math.sqrt(width_variance(link, design)) * (design.z_high - design.z_low)
+    return (
+        false_lever * math.sqrt(readout.false_rate) / on_curve,
+        miss_lever * math.sqrt(readout.miss_rate) / on_curve,
+    )
 
 
 def fit_with_rates(counts: Counts, start: Fit) -> Fit | None:
@@ -39,6 +57,8 @@ def fit_with_rates(counts: Counts, start: Fit) -> Fit | None:
             covariance = np.linalg.inv(information)
         except np.linalg.LinAlgError:
             return None
+        if not np.isfinite(covariance).all() or np.abs(covariance).max() > 1e12:
+            return None  # a step, which leaves the slope free
         step = covariance @ score
         if step @ score < 1e-6:
             break

@@ -59,7 +59,7 @@ def width_variance(link: Link, design: Design, readout: Readout = PERFECT) -> fl
     """The relative variance of the width from N pulses on this design, times N."""
     low, high = link.information(np.array([design.z_low, design.z_high]), readout).tolist()
     noise = 1 / (design.share_low * low) + 1 / ((1 - design.share_low) * high)
-    return noise / (design.z_high - design.z_low) ** 2
+    return float(noise / (design.z_high - design.z_low) ** 2)
 
 
 def cost_limit(link: Link, precision: float, overhead: float) -> float:

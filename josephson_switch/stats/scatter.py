@@ -14,8 +14,8 @@ from scipy.special import chdtrc, stdtrit
 
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.fit import Fit
+from josephson_switch.stats.proportion import Z95
 
-NORMAL_95 = 1.959963984540054
 _FALSE_ALARMS = 0.01  # for each of the three tests
 _RIVAL_MARGIN = 2.0  # explanations this close to the best, in log-likelihood, are named too
 _FEWEST_EXPECTED = 4  # of the rarer outcome, for a residual to be near normal
@@ -33,9 +33,9 @@ class Scatter:
     wander: float | None = None  # RMS of the midpoint about its mean, in units of z
     walk_rate: float | None = None  # z per √s, where times are known
     worst_miss: float = 0.0  # the largest gap in probability between the fit and a bent curve
-    reach_slope: float = NORMAL_95
-    reach_midpoint: float = NORMAL_95
-    reach_intercept: float = NORMAL_95
+    reach_slope: float = Z95
+    reach_midpoint: float = Z95
+    reach_intercept: float = Z95
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,13 +74,15 @@ def examine(counts: Counts, fit: Fit) -> Scatter:
     # Drift and a wrong shape keep the credit that they earn on top of plain excess scatter.
     excess = gains.get("overdispersion", 0.0)
     if walk and "drift" in gains:
-        gains["drift"] = max(walk.gain, walk.gain_with_excess - _RIVAL_MARGIN)
+        gains["drift"] = max(walk.gain, walk.gain_with_excess - 2 * _RIVAL_MARGIN)
     if "lack-of-fit" in gains and (rest := freedom - bend_freedom):
         left = max(chi2 - size, rest)
         also = (left - rest * (1 + math.log(left / rest))) / 2
-        gains["lack-of-fit"] += max(also - _RIVAL_MARGIN, 0.0) if excess else 0.0
+        gains["lack-of-fit"] += max(also - 2 * _RIVAL_MARGIN, 0.0) if excess else 0.0
     best = max(gains.values())
     causes = tuple(sorted(cause for cause, gain in gains.items() if gain > best - _RIVAL_MARGIN))
+    if freedom < 3 and "overdispersion" in causes:  # too few bursts to tell the causes apart
+        causes = ("overdispersion",)
 
     drift = walk if "drift" in causes else None
     # With very few degrees of freedom Student's t would widen absurdly: χ² is already large.
@@ -139,7 +141,9 @@ def _grouped(counts: Counts, fit: Fit) -> _Groups:
             np.bincount(cell, (weight * column)[rows]) / np.bincount(cell, weight[rows])
             for column in (z, time)
         )
-        n, weight, score, rarer = (np.bincount(cell, c[rows]) for c in (n, weight, score, rarer))
+        n, weight, score, rarer = (
+            np.bincount(cell, column[rows]).astype(float) for column in (n, weight, score, rarer)
+        )
         length = np.zeros_like(n)
     keep = (rarer >= _FEWEST_EXPECTED) & (weight > 0.5)
     residual = score[keep] / np.sqrt(weight[keep])

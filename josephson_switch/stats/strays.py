@@ -13,10 +13,12 @@ from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.fit import Fit, fit_curve
 from josephson_switch.stats.links import Link
 from josephson_switch.stats.readout import Readout
+from josephson_switch.stats.wobble import WOBBLE, discounted
 
-_UNDECLARED_RATE = 0.01  # how much noise is allowed for, without being told of it
+_UNDECLARED_RATE = 0.015  # how much noise is allowed for, without being told of it
 _UNLIKELY = 0.005
 _FAR_TAIL = 0.003
+_STEEPER = 1.7
 _VAGUEST = 0.7  # relative error of the slope, past which a fit describes a step
 
 
@@ -37,6 +39,30 @@ def _at_least(events: Array | float, pulses: Array | float, chance: Array | floa
     return chances
 
 
+def _suspects(
+    counts: Counts, readout: Readout
+) -> tuple[NDArray[np.bool_], Array, NDArray[np.bool_]]:
+    """For each row: is it below the midpoint, its rarer outcomes, and could they all be noise?"""
+    n, k, allowed = counts.pulses, counts.switches, lenient(readout)
+    low = k < n / 2
+    minority = np.where(low, k, n - k)
+    noise = np.where(low, allowed.false_rate, allowed.miss_rate)
+    return low, minority, (minority > 0) & (_at_least(minority, n, noise) > _UNLIKELY)
+
+
+def survives_doubt(counts: Counts, fit: Fit) -> bool:
+    """Whether the width would be much the same if every count that could be noise were noise.
+
+    Strays on both sides of one mixed level fit a far too wide curve perfectly well.
+    """
+    low, _, suspects = _suspects(counts, fit.readout)
+    if not suspects.any():
+        return True
+    switches = np.where(suspects, np.where(low, 0.0, counts.pulses), counts.switches)
+    sceptic = fit_curve(counts.current, counts.pulses, switches, fit.link)
+    return sceptic is not None and 0 < sceptic.a / fit.a < _STEEPER
+
+
 def find_strays(
     counts: Counts, fit: Fit | None, link: Link, readout: Readout
 ) -> NDArray[np.bool_] | None:
@@ -45,18 +71,15 @@ def find_strays(
     None means that the fit stands on strays alone: without them the data show only a step.
     """
     n, k = counts.pulses, counts.switches
-    allowed = lenient(readout)
-    low = k < n / 2
-    minority = np.where(low, k, n - k)
-    noise = np.where(low, allowed.false_rate, allowed.miss_rate)
-    suspects = (minority > 0) & (_at_least(minority, n, noise) > _UNLIKELY)
+    low, minority, suspects = _suspects(counts, readout)
     if not suspects.any() or (fit is not None and _explains(fit, counts, suspects)):
         return np.zeros(len(counts), dtype=bool)
 
-    robust = fit_curve(counts.current, n, k, link, allowed)
+    robust = fit_curve(counts.current, n, k, link, lenient(readout))
     if robust is None or robust.relative_se_width > _VAGUEST:
         return None
     doubt = 2 * np.sqrt(robust.var_z_centre + robust.var_a * (counts.current - robust.centre) ** 2)
+    doubt += 2 * WOBBLE * link.z_width
     p = link.cdf(robust.z(counts.current) + np.where(low, doubt, -doubt))
     in_tail = np.where(low, p, 1 - p) < _FAR_TAIL
     expected = np.where(low, readout.counted(p), 1 - readout.counted(p)).clip(0, 1)
@@ -66,6 +89,8 @@ def find_strays(
 
 def _explains(fit: Fit, counts: Counts, suspects: NDArray[np.bool_]) -> bool:
     deviances = fit.deviances(counts)
+    large = np.flatnonzero((counts.pulses > 30) & (deviances > 1))
+    deviances[large] = fit.deviances(discounted(counts[large], fit.link))
     # Rows that the fit predicts for certain are no degrees of freedom.
     freedom = max(int((deviances > 0.01).sum()) - 2, 1)
     return bool(deviances[suspects].max() < 8 and chdtrc(freedom, deviances.sum()) > 0.01)

@@ -1,0 +1,57 @@
+"""Can one curve explain all these bursts? Drift and stray counts are forgiven; a jump is not."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import chdtri
+
+from josephson_switch.stats.counts import Array, Counts
+from josephson_switch.stats.fit import Fit, fit_curve
+from josephson_switch.stats.links import Link
+from josephson_switch.stats.readout import Readout
+from josephson_switch.stats.strays import lenient
+from josephson_switch.stats.wobble import belief, discounted
+
+_FALSE_JUMPS = 1e-4
+
+
+def is_expected(fit: Fit, current: float, pulses: int, switches: int) -> bool:
+    """A quick test that passes nearly every ordinary burst."""
+    chance = fit.readout.counted(fit.link.probability(fit.z_at(current)))
+    miss = (switches - pulses * chance) ** 2 * belief(fit.link, pulses, switches)
+    return miss <= 6 * pulses * chance * (1 - chance) + 0.1
+
+
+def is_consistent(counts: Counts, link: Link, readout: Readout) -> bool:
+    counts = discounted(counts, link)
+    for noisiest in (readout, lenient(readout)):
+        fit = fit_curve(counts.current, counts.pulses, counts.switches, link, noisiest)
+        if fit is None:
+            deviances = _step_deviances(counts, readout, noisiest)
+        else:
+            deviances = _deviances(counts, link.cdf(fit.z(counts.current)), readout, noisiest)
+        # Rows that are predicted for certain are no degrees of freedom.
+        if deviances.sum() < chdtri(max(int((deviances > 0.01).sum()) - 2, 1), _FALSE_JUMPS):
+            return True
+    return False
+
+
+def _deviances(counts: Counts, switching: Array, readout: Readout, noisiest: Readout) -> Array:
+    """From the nearest chance that rates between those of the two readouts allow."""
+    n, k = counts.pulses, counts.switches
+    one, other = readout.counted(switching), noisiest.counted(switching)
+    chance = np.clip(k / n, np.minimum(one, other), np.maximum(one, other)).clip(1e-15, 1 - 1e-15)
+    ones, zeros = np.maximum(k, 1e-300), np.maximum(n - k, 1e-300)
+    half: Array = ones * np.log(ones / (n * chance)) + zeros * np.log(zeros / (n * (1 - chance)))
+    return 2 * half
+
+
+def _step_deviances(counts: Counts, readout: Readout, noisiest: Readout) -> Array:
+    """For the best step, rising or falling, with any chance at the level where it stands."""
+    pooled = counts.pooled()
+    side = np.sign(counts.current - pooled.current[:, None])
+    at_step = (pooled.switches / pooled.pulses - noisiest.false_rate) / noisiest.contrast
+    steps = [np.where(side, way * side > 0, at_step.clip(0, 1)[:, None]) for way in (1, -1)]
+    deviances = _deviances(counts, np.concatenate(steps), readout, noisiest)
+    best: Array = deviances[deviances.sum(axis=1).argmin()]
+    return best

@@ -6,7 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from josephson_sim.rig import SimulatedRig
 from josephson_switch.campaign.loader import load_campaign
+from josephson_switch.clock import VirtualClock
+from josephson_switch.control.controller import Controller
+from josephson_switch.rig import RigContext
 
 ROOT = Path(__file__).resolve().parents[1]
 MIDPOINT, WIDTH = 250.85e-9, 12.84e-9
@@ -51,3 +55,20 @@ def jswitch(*arguments, **options):
         timeout=300,
         **options,
     )
+
+
+def simulate(campaign, seed=0):
+    """The summary of a run on the simulated rig, with no record."""
+    rig = SimulatedRig(campaign, RigContext(clock=VirtualClock(), seed=seed))
+    controller = Controller(campaign, seed)
+    while (request := controller.ask()) is not None:
+        controller.tell(rig.fire(request))
+    return controller.summary()
+
+
+def covers(estimate, truth):
+    return estimate.ci95[0] < truth < estimate.ci95[1]
+
+
+def codes(point):
+    return {warning.code for warning in point.warnings}

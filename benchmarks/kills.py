@@ -1,0 +1,135 @@
+"""Kills runs at random moments, resumes them, and holds each record against the emulators' ledger.
+
+    python benchmarks/kills.py [--runs 100] [--seed 1]
+
+Each run is `jswitch run` in its own process, on a two-axis campaign, against emulators in real
+time. Exits with 1 if a run does not finish, or loses more than the burst in flight.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from josephson_sim.bench import EmulatedBench
+from josephson_switch import load_campaign, read_run
+
+JSWITCH = [sys.executable, "-m", "josephson_switch"]
+_USUAL_BURSTS = 24
+
+
+def settings(addresses: dict[str, str], period: str = "50 us") -> dict[str, Any]:
+    source = {"model": "yokogawa-gs200", "limit": "1 mA", "ramp": "10 mA/s"}
+    return {
+        "rig": {
+            "kind": "visa",
+            "generator": {"model": "keysight-33500", "address": addresses["generator"]},
+            "counter": {
+                "model": "keysight-53230",
+                "address": addresses["counter"],
+                "threshold": "100 mV",
+            },
+            "bias_resistance": "1 MOhm",
+            "burst_overhead": "10 ms",
+        },
+        "pulse": {"width": "10 us", "period": period},
+        "limits": {"max_current": "350 nA"},
+        "search": {"interval": ["0 nA", "300 nA"]},
+        "stop": {"width_precision": "5 %"},
+        "sweep": [
+            {"name": "repeat", "values": "2"},
+            {
+                "name": "coil",
+                "values": ["0 mA", "0.05 mA"],
+                "instrument": source | {"address": addresses["sweep.coil"]},
+            },
+        ],
+        "simulation": {
+            "junction": {"midpoint": "250 nA", "width": "13 nA", "squid": {"period": "1 mA"}}
+        },
+    }
+
+
+@contextmanager
+def served(scratch: Path, seed: int, period: str = "50 us") -> Iterator[tuple[EmulatedBench, Path]]:
+    """Emulators in this process, and a campaign file that points at them."""
+    roles = ("generator", "counter", "sweep.coil")
+    unused = {role: f"GPIB0::{number}::INSTR" for number, role in enumerate(roles, 1)}
+    with EmulatedBench(load_campaign(settings(unused, period)), seed) as bench:
+        path = scratch / "campaign.yaml"
+        path.write_text(json.dumps(settings(bench.addresses, period)), encoding="utf-8")
+        yield bench, path
+
+
+class Outcome(NamedTuple):
+    status_when_killed: str
+    finished: bool
+    lost: int  # bursts that were fired and are not in the record, at the kill
+    invented: int  # recorded bursts that were not fired, or were fired fewer times
+    forgotten: int  # bursts that the killed run had recorded, and the resumed one has not
+
+    @property
+    def is_clean(self) -> bool:
+        return self.finished and self.lost <= 1 and not self.invented and not self.forgotten
+
+
+def kill_and_resume(scratch: Path, seed: int) -> Outcome:
+    dice, folder = random.Random(seed), scratch / "run"
+    with served(scratch, seed) as (bench, path):
+        ledger, wanted = bench.circuit.ledger, dice.randrange(_USUAL_BURSTS)
+        command = [*JSWITCH, "run", str(path), "--out", str(folder)]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
+            while run.poll() is None and (
+                len(ledger) < wanted or not (folder / "run.sqlite").exists()
+            ):
+                time.sleep(0.001)
+            time.sleep(dice.uniform(0, 0.03))
+            run.kill()
+        killed = read_run(folder)
+        fired = list(ledger)
+        resumed = subprocess.run(
+            [*JSWITCH, "resume", str(folder)], capture_output=True, check=False
+        )
+        final = read_run(folder)
+        delivered = Counter(_key(delivery) for delivery in ledger)
+    # A zero that the generator could not vouch for is fired twice, and recorded once.
+    kept = {_key(burst) for _, burst in killed.bursts}
+    return Outcome(
+        status_when_killed=killed.summary.status,
+        finished=not resumed.returncode and all(p.status == "ok" for p in final.summary.points),
+        lost=len({_key(delivery)[:2] for delivery in fired} - {key[:2] for key in kept}),
+        invented=(Counter(_key(burst) for _, burst in final.bursts) - delivered).total(),
+        forgotten=int(final.bursts[: len(killed.bursts)] != killed.bursts),
+    )
+
+
+def _key(burst: Any) -> tuple[float, int, int]:
+    return round(burst.current, 15), burst.pulses, burst.switches
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    outcomes = []
+    for index in range(options.runs):
+        with tempfile.TemporaryDirectory() as scratch:
+            outcomes.append(kill_and_resume(Path(scratch), 1000 * options.seed + index))
+    for outcome, count in Counter(outcomes).most_common():
+        print(f"{count:4} × {outcome}")
+    return int(not all(outcome.is_clean for outcome in outcomes))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

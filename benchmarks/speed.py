@@ -1,0 +1,99 @@
+"""The fit against statsmodels, `jswitch --help` against importing scipy, and long campaigns.
+
+    python benchmarks/speed.py
+
+Each figure is a ratio of two times from this same run. Memory needs a POSIX system.
+"""
+
+from __future__ import annotations
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import statsmodels.api as sm
+
+from josephson_switch.stats.fit import fit_curve
+from josephson_switch.stats.links import LINKS
+
+JSWITCH = [sys.executable, "-m", "josephson_switch"]
+GLM_LINKS = {"cloglog": "CLogLog", "logit": "Logit", "probit": "Probit"}
+
+
+def fastest(action, number: int) -> float:
+    return min(timeit.repeat(action, number=number, repeat=7)) / number
+
+
+def command(*arguments: object) -> None:
+    subprocess.run(list(map(str, arguments)), check=True, capture_output=True)
+
+
+def fits() -> None:
+    current, pulses = np.linspace(240, 260, 20), np.full(20, 100.0)
+    for name, link in LINKS.items():
+        switches = np.random.default_rng(0).binomial(100, link.cdf(0.24 * (current - 252))) * 1.0
+        family = sm.families.Binomial(getattr(sm.families.links, GLM_LINKS[name])())
+        counts, terms = np.column_stack([switches, pulses - switches]), sm.add_constant(current)
+        ours = fastest(partial(fit_curve, current, pulses, switches, link), 200)
+        theirs = fastest(lambda: sm.GLM(counts, terms, family).fit().bse, 20)  # noqa: B023
+        print(f"{name} fit of 20 bursts: {1e6 * ours:.0f} µs, {theirs / ours:.0f} times as fast")
+
+
+def start_up() -> None:
+    ours = fastest(lambda: command(*JSWITCH, "--help"), 1)
+    theirs = fastest(lambda: command(sys.executable, "-c", "import scipy.stats"), 1)
+    print(f"jswitch --help: {1e3 * ours:.0f} ms, {ours / theirs:.2f} of importing scipy.stats")
+
+
+def long_campaign(rows: int, scratch: Path) -> float:
+    """Seconds for each point, from the first burst's line to the last point's."""
+    campaign = {
+        "rig": {"kind": "simulated"},
+        "pulse": {"width": "100 us", "period": "3.86 ms"},
+        "search": {"interval": ["0 nA", "300 nA"], "method": "quick"},
+        "follow_up": {"criterion": "width"},
+        "stop": {"width_precision": "5 %"},
+        "sweep": [
+            {"name": "repeat", "values": rows},
+            {"name": "coil", "values": {"from": "0 mA", "to": "1 mA", "points": 100}},
+        ],
+        "simulation": {
+            "junction": {
+                "midpoint": "250.85 nA",
+                "width": "12.84 nA",
+                "squid": {"period": "1 mA", "asymmetry": "20 %"},
+            }
+        },
+    }
+    path, folder, points = scratch / f"{rows}.yaml", scratch / f"{rows}", 100 * rows
+    path.write_text(json.dumps(campaign), encoding="utf-8")
+    arguments = [*JSWITCH, "run", str(path), "--out", str(folder), "--seed", "1"]
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as run:
+        times = [
+            time.perf_counter() for line in run.stderr if b"] point " in line and b"): " in line
+        ]
+    command(*JSWITCH, "report", folder)
+    each = (times[-1] - times[0]) / (len(times) - 1)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
+    report = (folder / "report.html").stat().st_size / 1e6
+    print(f"{points:,} points: {1e3 * each:.2f} ms each, {peak:.0f} MB, report {report:.1f} MB")
+    return each
+
+
+def main() -> None:
+    fits()
+    start_up()
+    with tempfile.TemporaryDirectory() as scratch:
+        short, long = (long_campaign(rows, Path(scratch)) for rows in (10, 100))
+    print(f"A point of the long campaign takes {long / short:.2f} times as long")
+
+
+if __name__ == "__main__":
+    main()

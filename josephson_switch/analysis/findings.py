@@ -41,8 +41,9 @@ def of_scatter(scatter: Scatter, fit: Fit, unit: str) -> Iterator[Finding]:
             "overdispersion",
             f"The counts scatter {scatter.dispersion**0.5:.1f} times as much as independent "
             f"pulses would (χ² = {scatter.dispersion * scatter.freedom:.0f}, where "
-            f"{scatter.freedom} is expected). {widened} A switch may be heating the junction for the next "
-            "pulse, which also narrows the curve: lengthen the period. Otherwise look for drift, or noise on the bias line.",
+            f"{scatter.freedom} is expected). {widened} A switch may be heating the junction for "
+            "the next pulse, which also narrows the curve: lengthen the period. Otherwise look "
+            "for drift, or noise on the bias line.",
         )
     if "lack-of-fit" in scatter.causes:
         yield Finding(

@@ -103,11 +103,12 @@ def kill_and_resume(scratch: Path, seed: int) -> Outcome:
         final = read_run(folder)
         delivered = Counter(_key(delivery) for delivery in ledger)
     # A zero that the generator could not vouch for is fired twice, and recorded once.
-    kept = {_key(burst) for _, burst in killed.bursts}
+    kept = Counter(_key(burst) for _, burst in killed.bursts)
+    twice = Counter(key for key in kept.elements() if not key[2])
     return Outcome(
         status_when_killed=killed.summary.status,
         finished=not resumed.returncode and all(p.status == "ok" for p in final.summary.points),
-        lost=len({_key(delivery)[:2] for delivery in fired} - {key[:2] for key in kept}),
+        lost=(Counter(map(_key, fired)) - kept - twice).total(),
         invented=(Counter(_key(burst) for _, burst in final.bursts) - delivered).total(),
         forgotten=int(final.bursts[: len(killed.bursts)] != killed.bursts),
     )

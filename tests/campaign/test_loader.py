@@ -120,14 +120,18 @@ def test_a_real_bench_needs_a_limit(load):
         load(TEXT.replace("simulated", "visa").replace("  max_current: 350 nA\n", ""))
 
 
+DOUBLINGS = "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(60))
+LONG_AXIS = "- {name: c, values: {from: 1 A, to: 2 A, points: 1e6}}\n"
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         ("#" * 1_000_001, "over 1 MB"),
-        ("a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(60)), "expands"),
+        ("a0: &a0 [x, x]\n" + DOUBLINGS, "expands"),
         ("a: " + "[" * 100_000, "nest"),
         (TEXT + "sweep: [{name: c, values: {from: 1 A, to: 2 A, points: 1e12}}]", "from 1 to"),
-        (TEXT + "sweep:\n" + "- {name: c, values: {from: 1 A, to: 2 A, points: 1e6}}\n" * 5000, "axes"),
+        (TEXT + "sweep:\n" + LONG_AXIS * 7, "axes"),
         ("", "is missing"),
         ("just words", "must hold keys"),
         (b"\x89PNG\r\n\x1a\n\0\0", "control character"),

@@ -28,7 +28,7 @@ JSWITCH = [sys.executable, "-m", "josephson_switch"]
 _USUAL_BURSTS = 24
 
 
-def settings(addresses: dict[str, str], period: str = "50 us") -> dict[str, Any]:
+def settings(addresses: dict[str, str]) -> dict[str, Any]:
     source = {"model": "yokogawa-gs200", "limit": "1 mA", "ramp": "10 mA/s"}
     return {
         "rig": {
@@ -42,7 +42,7 @@ def settings(addresses: dict[str, str], period: str = "50 us") -> dict[str, Any]
             "bias_resistance": "1 MOhm",
             "burst_overhead": "10 ms",
         },
-        "pulse": {"width": "10 us", "period": period},
+        "pulse": {"width": "10 us", "period": "50 us"},
         "limits": {"max_current": "350 nA"},
         "search": {"interval": ["0 nA", "300 nA"]},
         "stop": {"width_precision": "5 %"},
@@ -61,13 +61,13 @@ def settings(addresses: dict[str, str], period: str = "50 us") -> dict[str, Any]
 
 
 @contextmanager
-def served(scratch: Path, seed: int, period: str = "50 us") -> Iterator[tuple[EmulatedBench, Path]]:
+def served(scratch: Path, seed: int) -> Iterator[tuple[EmulatedBench, Path]]:
     """Emulators in this process, and a campaign file that points at them."""
     roles = ("generator", "counter", "sweep.coil")
     unused = {role: f"GPIB0::{number}::INSTR" for number, role in enumerate(roles, 1)}
-    with EmulatedBench(load_campaign(settings(unused, period)), seed) as bench:
+    with EmulatedBench(load_campaign(settings(unused)), seed) as bench:
         path = scratch / "campaign.yaml"
-        path.write_text(json.dumps(settings(bench.addresses, period)), encoding="utf-8")
+        path.write_text(json.dumps(settings(bench.addresses)), encoding="utf-8")
         yield bench, path
 
 
@@ -96,22 +96,38 @@ def kill_and_resume(scratch: Path, seed: int) -> Outcome:
             time.sleep(dice.uniform(0, 0.03))
             run.kill()
         killed = read_run(folder)
-        fired = list(ledger)
+        with bench.circuit.lock:
+            bench.circuit.catch_up()  # emulators work out their pulses only when asked
+            fired = list(ledger)
         resumed = subprocess.run(
             [*JSWITCH, "resume", str(folder)], capture_output=True, check=False
         )
         final = read_run(folder)
         delivered = Counter(_key(delivery) for delivery in ledger)
-    # A zero that the generator could not vouch for is fired twice, and recorded once.
-    kept = Counter(_key(burst) for _, burst in killed.bursts)
-    twice = Counter(key for key in kept.elements() if not key[2])
     return Outcome(
         status_when_killed=killed.summary.status,
         finished=not resumed.returncode and all(p.status == "ok" for p in final.summary.points),
-        lost=(Counter(map(_key, fired)) - kept - twice).total(),
+        lost=_unrecorded(fired, [burst for _, burst in killed.bursts]),
         invented=(Counter(_key(burst) for _, burst in final.bursts) - delivered).total(),
         forgotten=int(final.bursts[: len(killed.bursts)] != killed.bursts),
     )
+
+
+def _unrecorded(fired: list[Any], recorded: list[Any]) -> int:
+    """A zero that the generator cannot vouch for is fired again; the two count as one burst."""
+    waiting, lost = [_key(burst) for burst in recorded], 0
+    keys = [_key(delivery) for delivery in fired]
+    while keys:
+        attempts = [keys.pop(0)]
+        current, pulses, switches = attempts[0]
+        is_repeated = keys and not switches and keys[0][0] == current and keys[0][1] <= pulses
+        if is_repeated and waiting[:2] != [attempts[0], keys[0]]:
+            attempts.append(keys.pop(0))
+        if waiting and waiting[0] in attempts:
+            waiting.pop(0)
+        else:
+            lost += 1
+    return lost
 
 
 def _key(burst: Any) -> tuple[float, int, int]:

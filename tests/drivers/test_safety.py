@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 from josephson_drivers.addresses import canonical
+from josephson_switch import read_run
 from josephson_switch.clock import WallClock
 from josephson_switch.errors import InstrumentError, LimitError, OutputNotOffError
 from josephson_switch.interrupts import Interrupted
@@ -221,7 +222,9 @@ def test_a_signal_cuts_a_burst_of_hours_short(name, tmp_path):
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
             try:
                 assert triggered.wait(120)
-                run.send_signal(getattr(signal, name))
+                assert read_run(tmp_path / "run").summary.status == "running"
+                for _ in range(2):  # the second, impatient one must not cut the clean-up short
+                    run.send_signal(getattr(signal, name))
                 summary = json.loads(run.communicate(timeout=120)[0])
             finally:
                 run.kill()

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Iterable, Sequence
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 
@@ -49,3 +50,10 @@ def printable(text: str) -> str:
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") and char != "\n" else char
         for char in text
     )
+
+
+def aligned(rows: Iterable[Sequence[str]]) -> str:
+    """A table for a terminal, with each row on one line whatever its cells hold."""
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("   ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

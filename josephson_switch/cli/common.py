@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from josephson_switch.errors import InputError
 from josephson_switch.formatting import printable
 
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
@@ -17,6 +18,15 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 LogTraffic = Annotated[
     bool, typer.Option("--log-traffic", help="Write all VISA traffic to visa.log in the run.")
 ]
+
+
+def quantity_option(option: str, text: str, unit: str, kind: str, example: str) -> float:
+    from josephson_switch.campaign.units import parse_quantity
+
+    try:
+        return parse_quantity(text, unit, kind, example)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
 
 
 def print_json(value: dict[str, Any]) -> None:

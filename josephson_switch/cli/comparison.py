@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from josephson_switch.cli.display import aligned
+from josephson_switch.formatting import aligned
 from josephson_switch.report.wording import estimate_cells
 from josephson_switch.summary import PointSummary
 

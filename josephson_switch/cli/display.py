@@ -7,18 +7,12 @@ from collections import Counter
 from collections.abc import Iterator
 
 from josephson_switch.cli.common import show
-from josephson_switch.formatting import duration
+from josephson_switch.formatting import aligned, duration
 from josephson_switch.report.wording import error_text, estimate_cells, setting_text
 from josephson_switch.summary import Finding, PointSummary, Summary
 
 SIMULATED = "SIMULATED: these numbers were not measured on a junction."
 _MOST_ROWS = 120
-
-
-def aligned(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    return "\n".join(lines)
 
 
 def print_point(point: PointSummary) -> None:

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from josephson_switch.cli.common import AsJson, RunFolder, print_json, say, show
-from josephson_switch.errors import NO_CURVE_STATUS, InputError, NoCurveError
+from josephson_switch.cli.common import AsJson, RunFolder, print_json, quantity_option, say, show
+from josephson_switch.errors import NO_CURVE_STATUS, NoCurveError
 
 
 def command(
@@ -29,10 +29,10 @@ def command(
     from josephson_switch.records.reader import read_run
     from josephson_switch.report.escape_text import escape_text
 
-    farads = _parsed("--capacitance", capacitance, "F", "a capacitance", "100fF")
+    farads = quantity_option("--capacitance", capacitance, "F", "a capacitance", "100fF")
     held = None
     if critical_current is not None:
-        held = _parsed("--critical-current", critical_current, "A", "a current", "1uA")
+        held = quantity_option("--critical-current", critical_current, "A", "a current", "1uA")
     if plot is not None:
         from josephson_switch.report.files import format_of
 
@@ -52,12 +52,3 @@ def command(
         show(escape_text(escape))
     if all(point.failure for point in escape.points):
         raise typer.Exit(NO_CURVE_STATUS)
-
-
-def _parsed(option: str, text: str, unit: str, kind: str, example: str) -> float:
-    from josephson_switch.campaign.units import parse_quantity
-
-    try:
-        return parse_quantity(text, unit, kind, example)
-    except ValueError as error:
-        raise InputError(f"{option}: {error}") from None

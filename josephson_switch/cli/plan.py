@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from josephson_switch.cli.common import AsJson, CampaignFile, print_json, show
+from josephson_switch.cli.common import AsJson, CampaignFile, print_json, quantity_option, show
 from josephson_switch.errors import NO_CURVE_STATUS, InputError
 
 if TYPE_CHECKING:
@@ -52,20 +52,13 @@ def command(
 
 
 def _upper_end(resistance: str | None, gap: str | None) -> UpperEnd | None:
-    from josephson_switch.campaign.units import parse_quantity
     from josephson_switch.studies.plan.upper_end import upper_end
 
     if resistance is None:
         if gap is not None:
             raise InputError("--gap: is used only with a resistance. Add --resistance 1kOhm.")
         return None
-    values = []
-    for option, text, *reading in (
-        ("--resistance", resistance, "ohm", "a resistance", "1kOhm"),
-        ("--gap", gap, "eV", "an energy", "180ueV"),
-    ):
-        try:
-            values += [] if text is None else [parse_quantity(text, *reading)]
-        except ValueError as error:
-            raise InputError(f"{option}: {error}") from None
-    return upper_end(*values)
+    ohms = quantity_option("--resistance", resistance, "ohm", "a resistance", "1kOhm")
+    if gap is None:
+        return upper_end(ohms)
+    return upper_end(ohms, quantity_option("--gap", gap, "eV", "an energy", "180ueV"))

@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Callable, Iterator
 
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.cli.display import SIMULATED, aligned
-from josephson_switch.formatting import duration, quantity
+from josephson_switch.cli.display import SIMULATED
+from josephson_switch.formatting import aligned, duration, quantity
 from josephson_switch.studies.plan.forecast import Forecast, Range
 from josephson_switch.studies.plan.plan import Plan, Scenario
 from josephson_switch.studies.plan.upper_end import UpperEnd

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from josephson_switch.cli.display import aligned
+from josephson_switch.formatting import aligned
 from josephson_switch.report.wording import MISSING
 from josephson_switch.stats.design import STAGE_SIZE_COEFFICIENTS
 from josephson_switch.studies.grid import GridStudy

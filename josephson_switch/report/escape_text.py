@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from josephson_switch.escape import Escape, EscapePoint
-from josephson_switch.formatting import in_step_with, printable, quantity, scale_for
+from josephson_switch.formatting import aligned, in_step_with, quantity, scale_for
 from josephson_switch.report.wording import MISSING, setting_text
 from josephson_switch.summary import Estimate
 
@@ -30,7 +30,7 @@ def escape_text(escape: Escape) -> str:
     ]
     blocks = [
         heading + ("\nSIMULATED: no sample was measured." if summary.simulated else ""),
-        _aligned(columns),
+        aligned(zip(*columns, strict=True)),
         "In brackets: 95 % intervals, which take the capacitance as exact.",
     ]
     if len(escape.points) == 1 and len(escape.points[0].rates.current):
@@ -66,7 +66,7 @@ def _rates(found: EscapePoint) -> str:
         "{} ({} to {})".format(*in_step_with((high - low) / 2, "", rate, low, high)[0])
         for rate, low, high in zip(measured.rate, measured.low, measured.high, strict=True)
     )
-    return _aligned([["current", *currents], ["escape rate, 1/s", *rates]])
+    return aligned([("current", "escape rate, 1/s"), *zip(currents, rates, strict=True)])
 
 
 def _findings(points: Sequence[EscapePoint]) -> Iterator[str]:
@@ -81,10 +81,3 @@ def _findings(points: Sequence[EscapePoint]) -> Iterator[str]:
         where = f" at point {first}" if len(points) > 1 else ""
         where += f" and {len(rest)} more" if rest else ""
         yield textwrap.fill(f"{code}{where}: {words[code]}", 96, subsequent_indent="  ")
-
-
-def _aligned(columns: list[list[str]]) -> str:
-    columns = [[printable(cell).replace("\n", " ") for cell in column] for column in columns]
-    widths = [max(map(len, column)) for column in columns]
-    rows = zip(*columns, strict=True)
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -63,7 +63,7 @@ class ProgressDisplay(Observer):
         self._shown_at = time.monotonic()
         progress = controller.progress()
         count = f"{burst.switches}/{burst.pulses} at {quantity(burst.current, digits=6)}"
-        place = f"point {progress.point + 1} of {progress.points}, " if self._units else ""
+        place = f"{progress.point} of {progress.points} points done, " if self._units else ""
         heading = f"{self._mark}{place}{progress.phase}: {count}"
         if self._live is None:
             say("; ".join([heading, *_estimates(progress), *_outlook(progress)]))

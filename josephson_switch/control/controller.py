@@ -18,7 +18,7 @@ from josephson_switch.summary import Finding, PointSummary, RunStatus, Summary
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """A cheap look at the point under way. Estimates are (value, standard error)."""
+    """A look at the point under way. Estimates are (value, standard error)."""
 
     point: int
     points: int
@@ -140,13 +140,14 @@ class Controller:
 
     def progress(self) -> Progress:
         point, campaign = self._point, self.campaign
-        fit, goal = point.fit, point.strategy.goal
+        curve, goal = point.latest_curve(), point.strategy.goal
         midpoint = width = left = None
         fraction = 0.0
-        if fit:
+        if curve:
+            fit = curve.fit
             midpoint = (campaign.search.sign * fit.midpoint, fit.se_midpoint)
             width = (fit.width, fit.width * fit.relative_se_width)
-            left = point.cost_to_go(fit) * campaign.pulse.period
+            left = point.cost_to_go(point.fit or fit) * campaign.pulse.period
             spent = point.seconds
             fraction = min(1 / goal.shortfall(fit), 1.0) if goal else spent / (spent + left or 1)
         if later := campaign.point_count - self._index - 1:

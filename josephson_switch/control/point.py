@@ -62,7 +62,7 @@ class Point:
 
     @property
     def fit(self) -> Fit | None:
-        """The latest usable fit, in magnitudes."""
+        """The usable fit that the present stage was designed from, in magnitudes."""
         return self._curve.fit if self._curve and self.strategy.usable(self._curve) else None
 
     @property
@@ -194,13 +194,19 @@ class Point:
         if surely or grown or len(evidence.rows) <= _ALWAYS_REFIT or self.fit is None:
             self._curve, self._pulses_fitted = evidence.curve(self.fit), evidence.pulses
 
+    def latest_curve(self) -> Curve | None:
+        """A usable fit to every burst so far, also in mid-stage. It steers nothing."""
+        evidence = self.strategy.evidence
+        fresh = self._pulses_fitted == evidence.pulses
+        curve = self._curve if fresh else evidence.curve(self.fit)
+        return curve if self.strategy.usable(curve) else None
+
     def summary(self, settings: Mapping[str, float], simulated: bool) -> PointSummary:
         evidence = self.strategy.evidence
         counts = counts_of_bursts(self.bursts)
-        fresh = self._pulses_fitted == evidence.pulses
-        curve = self._curve if fresh else evidence.curve(self.fit)
+        curve = self.latest_curve()
         warnings = [self._diagnoses.outlier(row) for row in self._outliers]
-        if self.status == "failed" or curve is None or not self.strategy.usable(curve):
+        if self.status == "failed" or curve is None:
             point = PointSummary(self.status, self._campaign.model, counts)
         else:
             kept = zip(evidence.positions, evidence.rows, strict=True)

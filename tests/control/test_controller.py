@@ -245,6 +245,16 @@ def test_the_time_left_is_about_right():
     assert forecasts[3:] == pytest.approx([rig.context.clock.now()] * len(forecasts[3:]), rel=0.12)
 
 
+def test_progress_follows_every_burst_and_steers_nothing():
+    campaign = reference_campaign(stop={"width_precision": "1 %"})
+    controller, rig, errors = Controller(campaign), SimulatedRig(campaign), []
+    while (request := controller.ask()) is not None:
+        controller.tell(rig.fire(request))
+        errors.append(controller.progress().width)
+    assert (np.diff([error / width for width, error in errors[-12:]]) < 0).all()
+    assert controller.summary() == simulate(campaign)
+
+
 @pytest.mark.parametrize("values", [(1e-7, 5, 6), (1e-7, 0, 0), (np.nan, 5, 1), (1e-7, 5, 1.5)])
 def test_an_impossible_burst_is_refused(values):
     with pytest.raises(InputError):

@@ -6,6 +6,8 @@ No scalar is typed by YAML's own rules, which would read `no` as False, `010` as
 
 from __future__ import annotations
 
+import logging
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,10 +16,12 @@ import yaml
 
 from josephson_switch.decoding import decode
 from josephson_switch.errors import CampaignError
+from josephson_switch.formatting import printable
 
 LARGEST_FILE = 1_000_000
 _MOST_VALUES = 200_000
 _DEEPEST = 20
+_DEPENDS_ON_CODE_PAGE = re.compile(r"[^\x00-\x7fµ\xa0]{1,20}")
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 Key = tuple[str | int, ...]
@@ -35,9 +39,18 @@ def read_text(path: Path) -> str:
     if len(raw) > LARGEST_FILE:
         raise CampaignError(f"{path}: is over 1 MB, so it is not a campaign. Check the path.")
     try:
-        return decode(raw)[0]
+        text, is_assumed = decode(raw)
     except UnicodeDecodeError:
         raise CampaignError(f"{path}: is not text in a known encoding. Save it as UTF-8.") from None
+    if is_assumed and (doubtful := _DEPENDS_ON_CODE_PAGE.search(text)):
+        logging.getLogger(__name__).warning(
+            "note: %s, line %d: is not UTF-8, so it was read as Windows-1252, giving %r. "
+            "If that is wrong, save it as UTF-8.",
+            printable(str(path)),
+            text.count("\n", 0, doubtful.start()) + 1,
+            doubtful[0],
+        )
+    return text
 
 
 @dataclass

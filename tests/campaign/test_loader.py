@@ -54,6 +54,13 @@ def test_other_spellings_mean_exactly_the_same(load, old, new):
     assert load(TEXT.replace(old, new)).model_dump() == load(TEXT).model_dump()
 
 
+def test_a_guessed_code_page_is_mentioned_where_it_matters(load, caplog):
+    load(TEXT.replace("100 us", "100 µs").encode("cp1251"))
+    assert caplog.text == ""
+    assert load(TEXT.replace("name: a", "name: Зоя").encode("cp1251")).pulse.width == 1e-4
+    assert "line 1: is not UTF-8, so it was read as Windows-1252, giving 'Çîÿ'" in caplog.text
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_files_from_windows_editors(load, encoding):
     text = TEXT.replace("100 us", "100 µs").replace("\n", "\r\n")

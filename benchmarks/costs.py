@@ -40,7 +40,8 @@ STRATEGIES = {**ROWS, "Geometric schedule": {"follow_up": {"schedule": "geometri
 SQUID = {"model": "escape", "critical_current": 1e-6, "capacitance": 1e-13, "temperature": 0.05}
 SWEEPS = {
     "Asymmetry 20 %": {"squid": {"period": 1e-3, "asymmetry": 0.2}},
-    "Across a cusp (asymmetry 5 %)": {"squid": {"period": 1e-3, "asymmetry": 0.05}},
+    # The cusp lies between two points: on it, a symmetric SQUID has no curve to measure.
+    "Across a cusp": {"critical_current": 5e-6, "squid": {"period": 1e-3, "offset": 5e-6}},
     "Across a jump of ten widths": {
         "squid": {"period": 1e-3, "asymmetry": 0.2},
         "jumps": [{"time": 200.0, "by": 170e-9}],
@@ -120,10 +121,11 @@ def decision_time(trial: Trial) -> float:
 def flux_sweeps(runs: int, seed: int) -> None:
     print_heading("101 flux points to 5 %", "Cost of a point", "RMS error / target", "Covered, %")
     coil = {"name": "coil", "values": {"from": "0 mA", "to": "1 mA", "points": 101}}
-    search = {"method": "quick", "interval": [0.0, 1.2e-6]}
     for name, keys in SWEEPS.items():
+        junction = SQUID | keys
+        search = {"method": "quick", "interval": [0.0, 1.2 * junction["critical_current"]]}
         sections = {**QUICK, "search": search, "sweep": [coil]}
-        campaign = Trial(0.05, {**sections, "simulation": {"junction": SQUID | keys}}).campaign()
+        campaign = Trial(0.05, {**sections, "simulation": {"junction": junction}}).campaign()
         done = Parallel(-1)(delayed(measure)(campaign, seed + i) for i in range(max(runs // 25, 1)))
         print_row(name, *cells(score([row for rows in done for row in rows]), 0.05))
 

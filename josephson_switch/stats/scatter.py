@@ -131,7 +131,8 @@ def _grouped(counts: Counts, fit: Fit) -> _Groups:
 
     sparse = weight[rarer < _FEWEST_EXPECTED].sum() > 0.3 * weight.sum()
     if sparse or len(n) > _MOST_GROUPS:
-        rows = np.flatnonzero(rarer > 1e-3 * n)  # a far tail adds outliers and no information
+        # A far tail adds outliers and no information.
+        rows = np.flatnonzero((rarer > 1e-3 * n) & (weight > 0))
         bins = int(np.clip(weight.sum() / 20, 1, _Z_BINS))
         blocks = int(np.clip(weight.sum() / (20 * bins), 1, _MOST_GROUPS // bins))
         cell = _equal_shares(time[rows], weight[rows], blocks) * bins
@@ -154,7 +155,9 @@ def _equal_shares(values: Array, weight: Array, shares: int) -> np.ndarray:
     """A bin for each value, so that the bins carry equal weight and equal values share one."""
     distinct = np.unique(values, return_inverse=True)[1]
     each = np.bincount(distinct, weight)
-    return np.asarray((np.cumsum(each) - each / 2) / each.sum() * shares, dtype=int)[distinct]
+    place = (np.cumsum(each) - each / 2) / each.sum() * shares
+    # Values without weight, at the far end, must not get a bin to themselves.
+    return np.asarray(np.minimum(place, shares - 1), dtype=int)[distinct]
 
 
 def _bend(groups: _Groups, basis: Array, y: Array) -> tuple[Array, int]:

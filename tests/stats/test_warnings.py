@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from josephson_switch import Counts, analyse
+from josephson_switch.stats.readout import Readout
 from tests.support import codes, covers
 
 RUNS = 100
@@ -81,3 +82,13 @@ def test_a_table_keeps_its_stray_counts_but_says_so():
 )
 def test_counts_without_a_curve_say_why(switches, code):
     assert analyse(Counts.of([1, 2, 3], [9] * 3, switches)).failure.code == code
+
+
+def test_a_far_tail_that_holds_only_counting_errors_changes_nothing():
+    readout, current = Readout(0.005, 0.01), np.linspace(-3, 1.5, 200)
+    switches = np.random.default_rng(0).binomial(5, readout.counted(1 - np.exp(-np.exp(current))))
+    near = Counts.of(current, [5] * 200, switches)
+    both = Counts.of([*current, 50], [5] * 200 + [1000], [*switches, 990])
+    with_tail, without = (analyse(counts, readout=readout) for counts in (both, near))
+    assert with_tail.width.ci95 == pytest.approx(without.width.ci95)
+    assert with_tail.warnings == ()

@@ -88,7 +88,7 @@ def test_a_far_tail_that_holds_only_counting_errors_changes_nothing():
     readout, current = Readout(0.005, 0.01), np.linspace(-3, 1.5, 200)
     switches = np.random.default_rng(0).binomial(5, readout.counted(1 - np.exp(-np.exp(current))))
     near = Counts.of(current, [5] * 200, switches)
-    both = Counts.of([*current, 50], [5] * 200 + [1000], [*switches, 990])
+    both = Counts.of([50, *current], [1000] + [5] * 200, [990, *switches])
     with_tail, without = (analyse(counts, readout=readout) for counts in (both, near))
     assert with_tail.width.ci95 == pytest.approx(without.width.ci95)
     assert with_tail.warnings == ()

@@ -43,7 +43,7 @@ def fits() -> None:
         counts, terms = np.column_stack([switches, pulses - switches]), sm.add_constant(current)
         ours = fastest(partial(fit_curve, current, pulses, switches, link), 200)
         theirs = fastest(lambda: sm.GLM(counts, terms, family).fit().bse, 20)  # noqa: B023
-        print(f"{name} fit of 20 bursts: {1e6 * ours:.0f} µs, {theirs / ours:.0f} times as fast")
+        print(f"{name} fit of 20 bursts: {1e6 * ours:.0f} µs, {theirs / ours:.1f} times as fast")
 
 
 def start_up() -> None:

@@ -15,6 +15,7 @@ from josephson_switch.stats.readout import PERFECT, Readout
 Column = Sequence[float] | Array
 # Log-likelihood; score for (offset, slope); curvature and expected information as (00, 01, 11)
 _Sums = tuple[float, float, float, float, float, float, float, float, float]
+_Row = tuple[float, float, float, float]  # scaled current, pulses, switches, and the rest
 
 _ROWS_WORTH_NUMPY = 60
 _MOST_STEPS = 300
@@ -128,6 +129,10 @@ def fit_curve(
     With counting errors the likelihood can have several maxima; `near`, a (midpoint, width),
     says where to start.
     """
+    if len(current) <= _ROWS_WORTH_NUMPY:  # plain floats are far quicker to loop over
+        current, pulses, switches = (
+            c.tolist() if isinstance(c, np.ndarray) else c for c in (current, pulses, switches)
+        )
     lowest_one, highest_one, lowest_zero, highest_zero = _extremes(current, pulses, switches)
     rising, falling = highest_zero - lowest_one, highest_one - lowest_zero
     if not (rising > 0 and falling > 0):
@@ -142,11 +147,14 @@ def fit_curve(
     else:
         origin, unit = lowest_zero + falling / 2, -falling / link.z_width
 
+    start = link.z_mid, 1.0
     if len(current) > _ROWS_WORTH_NUMPY or not readout.perfect:
         sums = _array_sums((np.asarray(current) - origin) / unit, pulses, switches, link, readout)
     else:
-        sums = _scalar_sums(current, pulses, switches, link, origin, unit)
-    found = _maximise(sums, link.z_mid, 1.0)
+        columns = zip(current, pulses, switches, strict=True)
+        rows = [((x - origin) / unit, n, k, n - k) for x, n, k in columns]
+        sums, start = _scalar_sums(rows, link), _line_through(rows, link) or start
+    found = _maximise(sums, *start)
     if found is None:
         return None
     offset, slope, (log_likelihood, *_, i00, i01, i11) = found
@@ -185,11 +193,24 @@ def _steepest_stretch(counts: Counts, link: Link, readout: Readout) -> tuple[flo
     return best[1], best[2]
 
 
-def _scalar_sums(
-    current: Column, pulses: Column, switches: Column, link: Link, origin: float, unit: float
-) -> Callable[[float, float], _Sums]:
-    columns = (c.tolist() if isinstance(c, np.ndarray) else c for c in (current, pulses, switches))
-    rows = [((x - origin) / unit, n, k, n - k) for x, n, k in zip(*columns, strict=True)]
+def _line_through(rows: Sequence[_Row], link: Link) -> tuple[float, float] | None:
+    """A start that saves steps, where most bursts lie on the curve: a line through their z."""
+    s0 = s1 = s2 = t0 = t1 = 0.0
+    mixed = [row for row in rows if row[2] * row[3] > 1e-9 * row[1] * row[1]]
+    if len(mixed) < max(5, len(rows) / 2):
+        return None
+    for u, n, ones, zeros in mixed:
+        weight, z = ones * zeros / n, link.quantile(ones / n)
+        s0, s1, s2 = s0 + weight, s1 + weight * u, s2 + weight * u * u
+        t0, t1 = t0 + weight * z, t1 + weight * z * u
+    determinant = s0 * s2 - s1 * s1
+    if not determinant > 1e-3 * s0 * s2:
+        return None
+    offset, slope = (s2 * t0 - s1 * t1) / determinant, (s0 * t1 - s1 * t0) / determinant
+    return (offset, slope) if abs(offset) < 5 and 0 < slope < 5 else None
+
+
+def _scalar_sums(rows: Sequence[_Row], link: Link) -> Callable[[float, float], _Sums]:
     terms = link.terms
 
     def sums(offset: float, slope: float) -> _Sums:

@@ -27,8 +27,12 @@ JSWITCH = [sys.executable, "-m", "josephson_switch"]
 GLM_LINKS = {"cloglog": "CLogLog", "logit": "Logit", "probit": "Probit"}
 
 
-def fastest(action, number: int) -> float:
-    return min(timeit.repeat(action, number=number, repeat=7)) / number
+def compared(ours, theirs, rounds: int, number: int = 1) -> tuple[float, float]:
+    """Our median time, and the median of theirs over ours. In turns, as a PC's speed wanders."""
+    times = np.array(
+        [[timeit.timeit(one, number=number) for one in (ours, theirs)] for _ in range(rounds)]
+    )
+    return np.median(times[:, 0]) / number, np.median(times[:, 1] / times[:, 0])
 
 
 def command(*arguments: object) -> None:
@@ -41,15 +45,19 @@ def fits() -> None:
         switches = np.random.default_rng(0).binomial(100, link.cdf(0.24 * (current - 252))) * 1.0
         family = sm.families.Binomial(getattr(sm.families.links, GLM_LINKS[name])())
         counts, terms = np.column_stack([switches, pulses - switches]), sm.add_constant(current)
-        ours = fastest(partial(fit_curve, current, pulses, switches, link), 200)
-        theirs = fastest(lambda: sm.GLM(counts, terms, family).fit().bse, 20)  # noqa: B023
-        print(f"{name} fit of 20 bursts: {1e6 * ours:.0f} µs, {theirs / ours:.1f} times as fast")
+        ours = partial(fit_curve, current, pulses, switches, link)
+        each, ratio = compared(ours, partial(glm_fit, counts, terms, family), 100, 20)
+        print(f"{name} fit of 20 bursts: {1e6 * each:.0f} µs, {ratio:.1f} times as fast")
+
+
+def glm_fit(counts, terms, family) -> object:
+    return sm.GLM(counts, terms, family).fit().bse
 
 
 def start_up() -> None:
-    ours = fastest(lambda: command(*JSWITCH, "--help"), 1)
-    theirs = fastest(lambda: command(sys.executable, "-c", "import scipy.stats"), 1)
-    print(f"jswitch --help: {1e3 * ours:.0f} ms, {ours / theirs:.2f} of importing scipy.stats")
+    theirs = partial(command, sys.executable, "-c", "import scipy.stats")
+    each, ratio = compared(partial(command, *JSWITCH, "--help"), theirs, 7)
+    print(f"jswitch --help: {1e3 * each:.0f} ms, {1 / ratio:.2f} of importing scipy.stats")
 
 
 def long_campaign(rows: int, scratch: Path) -> float:

@@ -16,7 +16,9 @@ CRITICAL, CAPACITANCE, PULSE, BATH = 1e-6, 100e-15, 100e-6, 0.3
 D_OPTIMAL = np.array([-0.315, 0.436])  # widths from the midpoint
 
 
-def print_bias(bath, critical=CRITICAL, capacitance=CAPACITANCE, pulse=PULSE):
+def print_bias(
+    bath: float, critical: float = CRITICAL, capacitance: float = CAPACITANCE, pulse: float = PULSE
+) -> None:
     curve = escape_curve(critical, capacitance, bath, pulse)
     near = midpoint_and_width(curve, critical)
     current = near[0] + near[1] * D_OPTIMAL
@@ -31,7 +33,13 @@ def print_bias(bath, critical=CRITICAL, capacitance=CAPACITANCE, pulse=PULSE):
     )
 
 
-def print_coverage(name, runs, precision, readout=None, drift=0.0):
+def print_coverage(
+    name: str,
+    runs: int,
+    precision: float,
+    readout: dict[str, float] | None = None,
+    drift: float = 0.0,
+) -> None:
     junction = {"critical_current": CRITICAL, "capacitance": CAPACITANCE, "temperature": BATH}
     campaign = load_campaign(
         {

@@ -14,8 +14,10 @@ import sys
 import tempfile
 import time
 import timeit
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import statsmodels.api as sm
@@ -27,7 +29,9 @@ JSWITCH = [sys.executable, "-m", "josephson_switch"]
 GLM_LINKS = {"cloglog": "CLogLog", "logit": "Logit", "probit": "Probit"}
 
 
-def compared(ours, theirs, rounds: int, number: int = 1) -> tuple[float, float]:
+def compared(
+    ours: Callable[[], object], theirs: Callable[[], object], rounds: int, number: int = 1
+) -> tuple[float, float]:
     """Our median time, and the median of theirs over ours. In turns, as a PC's speed wanders."""
     times = np.array(
         [[timeit.timeit(one, number=number) for one in (ours, theirs)] for _ in range(rounds)]
@@ -50,7 +54,7 @@ def fits() -> None:
         print(f"{name} fit of 20 bursts: {1e6 * each:.0f} µs, {ratio:.1f} times as fast")
 
 
-def glm_fit(counts, terms, family) -> object:
+def glm_fit(counts: np.ndarray, terms: np.ndarray, family: Any) -> object:
     return sm.GLM(counts, terms, family).fit().bse
 
 

@@ -7,6 +7,8 @@ import argparse
 import math
 import time
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import statsmodels.api as sm
@@ -36,7 +38,7 @@ def with_statsmodels(cell: SearchCell, runs: int, seed: int) -> np.ndarray:
     return np.array(table)
 
 
-def glm(rows, origin: float, family) -> list[float]:
+def glm(rows: Any, origin: float, family: Any) -> list[float]:
     level, pulses, switches = np.array(rows, dtype=float).T
     counts = np.column_stack([switches, pulses - switches])
     terms = np.column_stack([level - origin, np.ones_like(level)])
@@ -46,7 +48,7 @@ def glm(rows, origin: float, family) -> list[float]:
         return [*fit.params, np.linalg.det(fit.cov_params()) ** -0.5]
 
 
-def timed(function, *arguments):
+def timed(function: Callable[..., Any], *arguments: object) -> tuple[Any, ...]:
     """The result, and the processor time that it took."""
     start = time.process_time()
     return function(*arguments), time.process_time() - start

@@ -7,7 +7,9 @@ import argparse
 import csv
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,7 @@ def tables(pulses: int) -> dict[str, tuple[str, str, str]]:
     """Name to (text, separator, encoding)."""
     random = np.random.default_rng(1)
 
-    def shots(currents):
+    def shots(currents: np.ndarray) -> Any:
         switched = random.random(pulses) < -np.expm1(-np.exp(A_PER_NA * currents + B))
         return currents.tolist(), switched.astype(int).tolist()
 
@@ -47,7 +49,7 @@ def parse_with_csv(path: Path, separator: str, encoding: str) -> list[float]:
         return [float(cell.replace(",", ".")) for row in rows for cell in row]
 
 
-def timed(function, *arguments):
+def timed(function: Callable[..., Any], *arguments: object) -> tuple[Any, ...]:
     """The result, and the processor time that it took."""
     start = time.process_time()
     return function(*arguments), time.process_time() - start

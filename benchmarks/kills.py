@@ -3,7 +3,8 @@
     python benchmarks/kills.py [--runs 100] [--seed 1]
 
 Each run is `jswitch run` in its own process, on a two-axis campaign, against emulators in real
-time. Exits with 1 if a run does not finish, or loses more than the burst in flight.
+time. Exits with 1 if a run does not finish, loses more than the burst in flight, or moves the
+coil faster than its ramp.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,10 +28,11 @@ from josephson_switch import load_campaign, read_run
 
 JSWITCH = [sys.executable, "-m", "josephson_switch"]
 _USUAL_BURSTS = 24
+_RAMP = 0.01
 
 
 def settings(addresses: dict[str, str]) -> dict[str, Any]:
-    source = {"model": "yokogawa-gs200", "limit": "1 mA", "ramp": "10 mA/s"}
+    source = {"model": "yokogawa-gs200", "limit": "1 mA", "ramp": f"{_RAMP} A/s"}
     return {
         "rig": {
             "kind": "visa",
@@ -77,10 +80,12 @@ class Outcome(NamedTuple):
     lost: int  # bursts that were fired and are not in the record, at the kill
     invented: int  # recorded bursts that were not fired, or were fired fewer times
     forgotten: int  # bursts that the killed run had recorded, and the resumed one has not
+    hurried: int  # steps of the coil that were faster than its ramp
 
     @property
     def is_clean(self) -> bool:
-        return self.finished and self.lost <= 1 and not self.invented and not self.forgotten
+        faults = self.invented + self.forgotten + self.hurried
+        return self.finished and self.lost <= 1 and not faults
 
 
 def kill_and_resume(scratch: Path, seed: int) -> Outcome:
@@ -104,12 +109,14 @@ def kill_and_resume(scratch: Path, seed: int) -> Outcome:
         )
         final = read_run(folder)
         delivered = Counter(_key(delivery) for delivery in ledger)
+        steps = pairwise(bench.emulators["sweep.coil"].history)
     return Outcome(
         status_when_killed=killed.summary.status,
         finished=not resumed.returncode and all(p.status == "ok" for p in final.summary.points),
         lost=_unrecorded(fired, [burst for _, burst in killed.bursts]),
         invented=(Counter(_key(burst) for _, burst in final.bursts) - delivered).total(),
         forgotten=int(final.bursts[: len(killed.bursts)] != killed.bursts),
+        hurried=sum(abs(b - a) > _RAMP * (after - before) for (before, a), (after, b) in steps),
     )
 
 

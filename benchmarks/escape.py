@@ -3,14 +3,12 @@
 import argparse
 
 import numpy as np
+from trials import simulate
 
 from josephson_sim.curves import escape_curve, midpoint_and_width
-from josephson_sim.rig import SimulatedRig
-from josephson_switch import Controller, Counts, load_campaign
-from josephson_switch.clock import VirtualClock
+from josephson_switch import Counts, load_campaign
 from josephson_switch.escape import escape_of_point
 from josephson_switch.physics.escape import fit_escape
-from josephson_switch.rig import RigContext
 
 CRITICAL, CAPACITANCE, PULSE, BATH = 1e-6, 100e-15, 100e-6, 0.3
 D_OPTIMAL = np.array([-0.315, 0.436])  # widths from the midpoint
@@ -53,11 +51,8 @@ def print_coverage(
     )
     errors, covered = [], []
     for seed in range(runs):
-        rig = SimulatedRig(campaign, RigContext(clock=VirtualClock(), seed=seed))
-        controller = Controller(campaign, seed=seed)
-        while (request := controller.ask()) is not None:
-            controller.tell(rig.fire(request))
-        found = escape_of_point(controller.summary().points[0], CAPACITANCE, PULSE)
+        summary, _ = simulate(campaign, seed)
+        found = escape_of_point(summary.points[0], CAPACITANCE, PULSE)
         pairs = ((found.escape_temperature, BATH), (found.critical_current, CRITICAL))
         errors.append([estimate.value / truth - 1 for estimate, truth in pairs])
         covered.append([estimate.ci95[0] <= truth <= estimate.ci95[1] for estimate, truth in pairs])

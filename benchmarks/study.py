@@ -5,13 +5,12 @@ Run it with `python benchmarks/study.py`.
 
 import argparse
 import math
-import time
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import statsmodels.api as sm
+from timing import timed
 
 from josephson_switch.studies.search import METHODS, SearchCell, searches, study_search
 from josephson_switch.studies.setting import blocks_of
@@ -46,12 +45,6 @@ def glm(rows: Any, origin: float, family: Any) -> list[float]:
         warnings.simplefilter("ignore")  # far tails overflow, and read as perfect separation
         fit = sm.GLM(counts, terms, family=family).fit()
         return [*fit.params, np.linalg.det(fit.cov_params()) ** -0.5]
-
-
-def timed(function: Callable[..., Any], *arguments: object) -> tuple[Any, ...]:
-    """The result, and the processor time that it took."""
-    start = time.process_time()
-    return function(*arguments), time.process_time() - start
 
 
 def main() -> None:

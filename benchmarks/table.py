@@ -6,12 +6,11 @@ Run it with `python benchmarks/table.py`.
 import argparse
 import csv
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from timing import timed
 
 from josephson_switch.analysis import analyse
 from josephson_switch.formatting import with_error
@@ -47,12 +46,6 @@ def parse_with_csv(path: Path, separator: str, encoding: str) -> list[float]:
         rows = csv.reader(file, delimiter=separator)
         next(rows)
         return [float(cell.replace(",", ".")) for row in rows for cell in row]
-
-
-def timed(function: Callable[..., Any], *arguments: object) -> tuple[Any, ...]:
-    """The result, and the processor time that it took."""
-    start = time.process_time()
-    return function(*arguments), time.process_time() - start
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.fit import Fit, fit_curve
 from josephson_switch.stats.links import Link
 from josephson_switch.stats.readout import Readout
-from josephson_switch.stats.strays import lenient
+from josephson_switch.stats.strays import degrees_of_freedom, lenient
 from josephson_switch.stats.wobble import belief, discounted
 
 _FALSE_JUMPS = 1e-4
@@ -30,8 +30,7 @@ def is_consistent(counts: Counts, link: Link, readout: Readout) -> bool:
             deviances = _step_deviances(counts, readout, noisiest)
         else:
             deviances = _deviances(counts, link.cdf(fit.z(counts.current)), readout, noisiest)
-        # Rows that are predicted for certain are no degrees of freedom.
-        if deviances.sum() < chdtri(max(int((deviances > 0.01).sum()) - 2, 1), _FALSE_JUMPS):
+        if deviances.sum() < chdtri(degrees_of_freedom(deviances), _FALSE_JUMPS):
             return True
     return False
 

@@ -87,10 +87,14 @@ def find_strays(
     return strays
 
 
+def degrees_of_freedom(deviances: Array) -> int:
+    """Rows that the fit predicts for certain do not count."""
+    return max(int((deviances > 0.01).sum()) - 2, 1)
+
+
 def _explains(fit: Fit, counts: Counts, suspects: NDArray[np.bool_]) -> bool:
     deviances = fit.deviances(counts)
     large = np.flatnonzero((counts.pulses > 30) & (deviances > 1))
     deviances[large] = fit.deviances(discounted(counts[large], fit.link))
-    # Rows that the fit predicts for certain are no degrees of freedom.
-    freedom = max(int((deviances > 0.01).sum()) - 2, 1)
+    freedom = degrees_of_freedom(deviances)
     return bool(deviances[suspects].max() < 8 and chdtrc(freedom, deviances.sum()) > 0.01)

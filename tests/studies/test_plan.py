@@ -1,18 +1,15 @@
 import numpy as np
 import pytest
 
-from josephson_sim.rig import SimulatedRig
-from josephson_switch import Controller
 from josephson_switch.adapters import Axes
 from josephson_switch.clock import VirtualClock
-from josephson_switch.rig import RigContext
 from josephson_switch.studies.plan.forecast import forecast
 from josephson_switch.studies.plan.plan import plan_campaign
 from josephson_switch.studies.plan.rehearsal import rehearse
 from josephson_switch.studies.plan.stretches import Stretches
 from josephson_switch.studies.plan.upper_end import upper_end
 from josephson_switch.studies.plan.waits import Waits
-from tests.support import reference_campaign
+from tests.support import reference_campaign, simulate
 
 SQUID = {
     "junction": {
@@ -26,15 +23,6 @@ SOURCE = {"model": "yokogawa-gs200", "address": "unused", "limit": "2 mA", "ramp
 
 def coil(points, **keys):
     return {"name": "coil", "values": {"from": "0 mA", "to": "1 mA", "points": points}, **keys}
-
-
-def measured(campaign, seed):
-    """The summary of a whole simulated run."""
-    rig = SimulatedRig(campaign, RigContext(clock=VirtualClock(), seed=seed))
-    controller = Controller(campaign, seed)
-    while (request := controller.ask()) is not None:
-        controller.tell(rig.fire(request))
-    return controller.summary()
 
 
 @pytest.mark.parametrize(
@@ -51,7 +39,7 @@ def measured(campaign, seed):
 def test_the_median_is_within_a_tenth_of_that_of_whole_runs(sections, runs):
     campaign = reference_campaign(**sections)
     planned = forecast(campaign, None, seed=0, effort=1500)
-    summaries = [measured(campaign, seed) for seed in range(runs)]
+    summaries = [simulate(campaign, seed) for seed in range(runs)]
     for name in ("bench_seconds", "pulses", "bursts"):
         actual = np.median([getattr(summary, name) for summary in summaries])
         assert getattr(planned, name).median == pytest.approx(actual, rel=0.1), name

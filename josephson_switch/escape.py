@@ -105,7 +105,9 @@ def escape_of_point(
         unfinished = Finding("unfinished", "This point has no curve yet. Let the run finish.")
         return result(failure=point.failure or unfinished)
 
-    widening = _widening(midpoint, width)
+    # A measured shape's intervals allow for other shapes, which the escape model rules out.
+    is_plain = point.shape == "measured" and not point.warnings
+    widening = Widening(1.0, 1.0) if is_plain else _widening(midpoint, width)
     near = (midpoint.value, width.value)
     fit_with = partial(fit_escape, used, capacitance, pulse_width, near, point.readout, widening)
     free = fit_with()

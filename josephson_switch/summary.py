@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 RunStatus = Literal["complete", "running", "interrupted", "failed"]
 PointStatus = Literal["ok", "budget", "unfinished", "failed"]
-ESTIMATES = ("midpoint", "width", "a", "b")
+ESTIMATES = ("midpoint", "width", "q10", "q90", "a", "b")
 
 
 def json_number(value: float | None) -> float | None:
@@ -25,7 +25,7 @@ def json_number(value: float | None) -> float | None:
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
-    """`se` is from counting statistics alone; `ci95` is the interval to quote."""
+    """`se` is from counting and, if measured, the shape. `ci95` is the interval to quote."""
 
     value: float
     se: float
@@ -92,6 +92,11 @@ class PointSummary(_Displayable):
     failure: Finding | None = None
     simulated: bool = False
     unit: str = "A"  # of the currents; empty for a table that names none
+    # Whether the midpoint and width are read from the measured curve, or from the link.
+    shape: Literal["measured", "assumed"] = "assumed"
+    q10: Estimate | None = None  # the currents at 10 and 90 %, where the shape was measured
+    q90: Estimate | None = None
+    unchecked_rates: tuple[str, ...] = ()  # of the readout: to be checked, but out of reach
 
     @property
     def pulses(self) -> int:
@@ -114,6 +119,8 @@ class PointSummary(_Displayable):
             "error": self.failure and self.failure.message,
             "error_code": self.failure and self.failure.code,
             "link": self.link,
+            "shape": self.shape,
+            "unchecked_rates": list(self.unchecked_rates),
             "unit": self.unit,
             "wander": json_number(self.wander),
             "readout": {"false_rate": self.readout.false_rate, "miss_rate": self.readout.miss_rate},
@@ -125,11 +132,14 @@ class PointSummary(_Displayable):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], counts: Counts) -> PointSummary:
         estimates: dict[str, Any] = {
-            name: stored[name] and Estimate.from_dict(stored[name]) for name in ESTIMATES
+            name: stored.get(name) and Estimate.from_dict(stored[name]) for name in ESTIMATES
         }
         return cls(
             status=stored["status"],
             link=stored["link"],
+            # Format 1 has neither of these, nor q10 and q90.
+            shape=stored.get("shape", "assumed"),
+            unchecked_rates=tuple(stored.get("unchecked_rates", ())),
             counts=counts,
             settings=stored["settings"],
             deviance=stored["deviance"],

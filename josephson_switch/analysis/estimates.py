@@ -4,33 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 from josephson_switch.analysis import findings
 from josephson_switch.stats.counts import Counts
-from josephson_switch.stats.fit import Fit, fit_curve
-from josephson_switch.stats.links import get_link
-from josephson_switch.stats.readout import PERFECT, Readout
+from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.scatter import examine
-from josephson_switch.stats.strays import find_strays
 from josephson_switch.summary import Estimate, PointSummary
-
-
-def analyse(
-    counts: Counts, link: str = "cloglog", readout: Readout = PERFECT, unit: str = "A"
-) -> PointSummary:
-    """Fits every row. Counts without a usable curve give a point whose status is "failed"."""
-    curve, pooled = get_link(link), counts.pooled()
-    fit = fit_curve(pooled.current, pooled.pulses, pooled.switches, curve, readout)
-    if fit is None or (fit.a < 0 and pooled.current[-1] > 0):  # negative pulses do fall
-        failure = findings.no_fit(pooled, unit) if fit is None else findings.FALLING_TABLE
-        return PointSummary("failed", link, counts, readout=readout, failure=failure, unit=unit)
-    point = summarise(counts, fit, unit=unit)
-    strays = find_strays(pooled, fit, curve, readout)
-    if strays is not None and strays.any():
-        warning = findings.strays(pooled[strays], unit, set_aside=False)
-        return replace(point, warnings=(*point.warnings, warning))
-    return point
 
 
 def summarise(

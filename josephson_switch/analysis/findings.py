@@ -19,6 +19,17 @@ FALLING_TABLE = Finding(
     "switches and not their absence, and that the currents have the right sign.",
 )
 
+FLAT = Finding(
+    "flat",
+    "The counts fix no slope: they are flat, they do not rise steadily, or a step and counting "
+    "errors explain them. Measure at more currents across the rise.",
+)
+BOTH_POLARITIES = Finding(
+    "both-polarities",
+    "The junction switches at negative and at positive currents, so the counts hold two curves. "
+    "Fit each polarity by itself, as `jswitch fit` does.",
+)
+
 
 def of_scatter(scatter: Scatter, fit: Fit, unit: str) -> Iterator[Finding]:
     widened = (
@@ -49,9 +60,10 @@ def of_scatter(scatter: Scatter, fit: Fit, unit: str) -> Iterator[Finding]:
         yield Finding(
             "lack-of-fit",
             f"The counts do not follow a {fit.link.name} curve: it misses them by up to "
-            f"{100 * scatter.worst_miss:.2g} percentage points. {widened} Compare the other "
-            "links (`jswitch fit --compare`), allow for false and missed counts, and look at a "
-            "sweep across the whole curve.",
+            f"{100 * scatter.worst_miss:.2g} percentage points. {widened} Measure the shape "
+            "instead of assuming it: use `jswitch fit --shape measured` for a table, or "
+            "follow_up.criterion: quantiles in a campaign. False and missed counts can also "
+            "cause this.",
         )
 
 
@@ -82,11 +94,7 @@ def no_fit(pooled: Counts, unit: str) -> Finding:
     if len(x) == 1:
         return Finding("too-sharp", "All rows are at one current. A width needs two or more.")
     if mle_exists(x, n, k):
-        return Finding(
-            "flat",
-            "The counts fix no slope: they are flat, or a step and counting errors explain "
-            "them. Measure at more currents across the rise.",
-        )
+        return FLAT
     if x[k > 0].max() <= x[k < n].min() and x[-1] > 0:
         return FALLING_TABLE
     edge = x[k > 0][np.abs(x[k > 0]).argmin()]

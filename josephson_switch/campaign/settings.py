@@ -77,7 +77,7 @@ class Search(Section):
 
 
 class FollowUp(Section):
-    criterion: Literal["d-optimal", "width", "midpoint"] = "d-optimal"
+    criterion: Literal["quantiles", "d-optimal", "width", "midpoint"] = "quantiles"
     schedule: Literal["cost-aware", "geometric"] = "cost-aware"
     first_pulses: Count = Field(50, ge=1)  # at each level, on the geometric schedule
     growth: Fraction = Field(0.1, ge=0, le=10)
@@ -101,6 +101,13 @@ class Stop(Section):
 class ReadoutRates(Section):
     false_rate: Fraction = Field(0.0, ge=0, le=0.25)
     miss_rate: Fraction = Field(0.0, ge=0, le=0.25)
+    check: bool = False  # the rates are not known, and criterion quantiles looks for them
+
+    @model_validator(mode="after")
+    def _check(self) -> ReadoutRates:
+        if self.check and (self.false_rate or self.miss_rate):
+            raise KeyedError("cannot go with rates, which are taken as exact. Keep one.", "check")
+        return self
 
 
 class Campaign(Section):
@@ -112,7 +119,7 @@ class Campaign(Section):
     search: Search
     follow_up: FollowUp = FollowUp()
     stop: Stop = Stop(width_precision=0.01)
-    readout: ReadoutRates | Literal["calibrate"] = ReadoutRates()
+    readout: ReadoutRates | Literal["calibrate"] = ReadoutRates(check=True)
     sweep: tuple[Axis, ...] = ()
     simulation: Simulation = Simulation()
 
@@ -125,6 +132,7 @@ class Campaign(Section):
         # Chosen here, so that a mistake gets one message and not one for each alternative.
         if isinstance(given, str) and given != "calibrate":
             raise ValueError("is either calibrate, or rates like {false_rate: 0.5 %}.")
+        given = {"check": True} if given is None else given
         return handler(given if given == "calibrate" else ReadoutRates.model_validate(given))
 
     @field_validator("sweep", mode="before")
@@ -151,6 +159,19 @@ class Campaign(Section):
     @property
     def max_current(self) -> float:
         return self.limits.max_current or self.search.magnitudes[1]
+
+    @property
+    def measures_shape(self) -> bool:
+        """A grid and the geometric schedule take the link's shape on trust, as the paper does."""
+        stages = self.follow_up
+        is_adaptive = self.search.method != "grid" and stages.schedule == "cost-aware"
+        return is_adaptive and stages.criterion == "quantiles"
+
+    @property
+    def criterion(self) -> str:
+        """The one in force."""
+        named = self.follow_up.criterion
+        return "d-optimal" if named == "quantiles" and not self.measures_shape else named
 
     @property
     def assumed_overhead(self) -> float:

@@ -31,6 +31,11 @@ class Jump(Section):
     by: Current
 
 
+class Poisoning(Section):
+    fraction: Fraction = Field(gt=0, lt=1)  # of the pulses, at random
+    shift: Current = Field(gt=0)  # how far the curve lies lower for them
+
+
 class JunctionSettings(Section):
     model: Literal["cloglog", "logit", "probit", "escape"] = "cloglog"
     midpoint: Current | None = None
@@ -42,6 +47,8 @@ class JunctionSettings(Section):
     drift: WalkRate = Field(0.0, ge=0)
     jumps: tuple[Jump, ...] = ()
     heating: Current = Field(0.0, ge=0)  # how far a switch lowers the curve for the next pulse
+    bias_noise: Current = Field(0.0, ge=0)  # RMS, Gaussian, and new for each pulse
+    poisoning: Poisoning | None = None
     false_rate: Fraction | None = Field(None, ge=0, le=1)  # None: as declared under readout
     miss_rate: Fraction | None = Field(None, ge=0, le=1)
 

@@ -28,14 +28,14 @@ search:
   method: published             # or quick, which is faster; or grid, to see the whole curve
 
 follow_up:
-  criterion: d-optimal          # or width, midpoint: whichever matters most
+  criterion: quantiles          # measures the shape; d-optimal, width and midpoint assume it
 
 stop:                           # when every precision is met, or any budget is spent
   width_precision: 1 %          # relative standard error
   # midpoint_precision: 50 pA
   max_time: 10 min
 
-# readout: calibrate            # measures false and missed counts, and corrects for them
+# readout: {false_rate: 0.5 %, miss_rate: 1 %}   # if known; otherwise the run checks for them
 
 # sweep:                        # a curve at each value; the first axis is the outermost
 #   - name: coil

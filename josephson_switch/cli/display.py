@@ -8,7 +8,13 @@ from collections.abc import Iterator
 
 from josephson_switch.cli.common import show
 from josephson_switch.formatting import aligned, duration
-from josephson_switch.report.wording import error_text, estimate_cells, setting_text
+from josephson_switch.report.wording import (
+    assumptions,
+    error_text,
+    estimate_cells,
+    named_estimates,
+    setting_text,
+)
 from josephson_switch.summary import Finding, PointSummary, Summary
 
 SIMULATED = "SIMULATED: these numbers were not measured on a junction."
@@ -38,15 +44,16 @@ def _paragraph(label: str, finding: Finding) -> str:
 def _point_lines(point: PointSummary, totals: bool = True) -> Iterator[str]:
     if totals:
         yield f"{point.pulses:,} pulses in {point.bursts:,} bursts"
-    per_unit = f"/{point.unit}" if point.unit else ""
-    units = {"midpoint": point.unit, "width": point.unit, "a": per_unit, "b": ""}
-    rows = [["", "value", "95 % interval", "counting error"]]
-    for name, unit in units.items():
-        if estimate := getattr(point, name):
-            rows.append([name, *estimate_cells(estimate, unit), error_text(estimate, unit)])
-    if len(rows) > 1:
-        yield f"\n{aligned(rows)}\n"
-        yield f"{point.link} curve, deviance {point.deviance:.1f}"
+    rows = [
+        [name, *estimate_cells(estimate, unit), error_text(estimate, unit)]
+        for name, estimate, unit in named_estimates(point)
+    ]
+    if rows:
+        yield f"\n{aligned([['', 'value', '95 % interval', 'standard error'], *rows])}\n"
+        if point.shape == "measured":
+            yield "The midpoint and width are read from the measured curve."
+        yield from assumptions([point])
+        yield f"a and b: {point.link} curve, deviance {point.deviance:.1f}"
     elif not point.failure:
         yield "The curve has not been found yet."
     if not point.readout.perfect:
@@ -79,6 +86,7 @@ def _sweep_lines(summary: Summary) -> Iterator[str]:
     yield f"\n{aligned(rows)}\n"
     if len(points) > _MOST_ROWS:
         yield f"These are the last {_MOST_ROWS} points; --json has them all."
+    yield from assumptions(points)
     first: dict[str, tuple[int, Finding]] = {}
     seen: Counter[str] = Counter()
     for number, point in enumerate(points):

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.control.neighbours import predict
+from josephson_switch.control.neighbours import predict, readout_tallies
 from josephson_switch.control.point import Point
 from josephson_switch.control.rows import Interval
 from josephson_switch.control.stopping import Budget, Overhead
 from josephson_switch.levels import Levels
 from josephson_switch.rig import Burst, Request
+from josephson_switch.stats.readout_check import NO_TALLIES
 from josephson_switch.summary import Finding, PointSummary, RunStatus, Summary
 
 
@@ -144,10 +145,10 @@ class Controller:
         midpoint = width = left = None
         fraction = 0.0
         if curve:
-            fit = curve.fit
+            fit = point.strategy.shape_of(curve) or curve.fit
             midpoint = (campaign.search.sign * fit.midpoint, fit.se_midpoint)
             width = (fit.width, fit.width * fit.relative_se_width)
-            left = point.cost_to_go(point.fit or fit) * campaign.pulse.period
+            left = point.cost_to_go(curve) * campaign.pulse.period
             spent = point.seconds
             fraction = min(1 / goal.shortfall(fit), 1.0) if goal else spent / (spent + left or 1)
         if later := campaign.point_count - self._index - 1:
@@ -169,6 +170,7 @@ class Controller:
             Budget(campaign, self._overhead),
             lambda: tosses.random() < 0.5,
             predict(campaign, self._done),
+            readout_tallies(self._done) if campaign.measures_shape else NO_TALLIES,
         )
 
     def _advance(self) -> None:

@@ -111,6 +111,15 @@ class Diagnoses:
             "stop.max_time, or narrow the interval.",
         )
 
+    def stalled(self, pulses: int) -> Finding:
+        return Finding(
+            "stalled",
+            f"The point was ended after {pulses:,} pulses, short of the precision, because "
+            "tripling the pulses had hardly made the errors smaller. The curve may have a plateau "
+            "where it was being measured, or may not hold still. Look at it with search.method: "
+            "grid.",
+        )
+
     def jump(self, before: float | None, after: float | None, bursts: int) -> Finding:
         moved = "The curve jumped"
         if before is not None and after is not None:
@@ -131,11 +140,14 @@ class Diagnoses:
             "is left out. If this recurs, check the trigger and look for interference.",
         )
 
-    def of_fit(self, fit: Fit) -> list[Finding]:
-        """Warnings about a curve that the generator or the interval serves badly."""
+    def of_fit(self, fit: Fit, too_coarse: bool = False, too_short: bool = False) -> list[Finding]:
+        """Warnings about a curve that the generator or the interval serves badly.
+
+        The flags say that one of them is already known to have kept the shape from being measured.
+        """
         warnings = []
         step = self.interval.step_at(fit.midpoint)
-        if step > fit.width / 5:
+        if too_coarse or step > fit.width / 5:
             warnings.append(
                 Finding(
                     "resolution",
@@ -148,7 +160,7 @@ class Diagnoses:
         foot, crest = (
             fit.link.probability(fit.z_at(end)) for end in (self.interval.low, self.interval.high)
         )
-        if foot > 0.25 or crest < 0.75:
+        if too_short or foot > 0.25 or crest < 0.75:
             warnings.append(
                 Finding(
                     "interval",

@@ -11,11 +11,12 @@ from josephson_switch.stats.consistency import is_consistent, is_expected
 from josephson_switch.stats.fit import Fit, fit_curve
 from josephson_switch.stats.links import Link
 from josephson_switch.stats.readout import PERFECT, Readout
+from josephson_switch.stats.readout_check import LARGEST_RATE
+from josephson_switch.stats.shape import Shape
 from josephson_switch.stats.strays import find_strays, survives_doubt
 
 FIRM = 0.2  # relative error of the slope, below which a fit can judge a single burst
-_WINDOW = 12  # a firm fit is held to its latest bursts only, so that slow drift is no jump
-_LARGEST_RATE = 0.25
+RECENT = 12  # a firm fit is held to its latest bursts only, so that slow drift is no jump
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +25,7 @@ class Curve:
     counting: Fit  # the same, but as if the readout's rates were known exactly
     solid: bool  # not standing on counts that could be noise
     stray_levels: frozenset[float] = frozenset()
+    shape: Shape | None = None  # the same counts, with the curve's shape left free
 
 
 class Evidence:
@@ -59,9 +61,7 @@ class Evidence:
         miss_rate = (top.pulses - top.switches + 0.25) / (top.pulses + 25)
         # Anything larger is no counting error, but a fault for the search to diagnose.
         return (
-            Readout(false_rate, miss_rate)
-            if max(false_rate, miss_rate) < _LARGEST_RATE
-            else PERFECT
+            Readout(false_rate, miss_rate) if max(false_rate, miss_rate) < LARGEST_RATE else PERFECT
         )
 
     def curve(self, previous: Fit | None = None) -> Curve | None:
@@ -96,11 +96,15 @@ class Evidence:
         current, pulses, switches = zip(*rows, strict=True)
         return fit_curve(current, pulses, switches, self.link, readout, near)
 
+    def is_oddly_empty(self, row: Row) -> bool:
+        """Whether a count of zero is possible, but likelier to be a lost trigger."""
+        return False
+
     def contradicts(self, row: Row, fit: Fit | None) -> bool:
         """Whether no one curve explains `row` together with the latest rows."""
         earlier = self.rows
         if fit and fit.relative_se_width < FIRM:
             if is_expected(fit, *row):
                 return False
-            earlier = earlier[-_WINDOW:]
+            earlier = earlier[-RECENT:]
         return not is_consistent(counts_of([*earlier, row]), self.link, self.readout)

@@ -23,7 +23,7 @@ _LEAST_MARGIN = 0.15  # overheads: a few counts can still move the forecast
 _INTERLEAVING = 1.25  # bursts in a stage, over the square root of its pulses in overheads
 _SHORT_STAGE = 3.5  # a stage that deserves fewer bursts than this is a plain pair
 _LEAST_OVERHEAD = 25.0  # assumed when interleaving, or free bursts would shrink to single pulses
-_FEWEST_PULSES = 10
+FEWEST_PULSES = 10
 _LONGEST_BURST = 60.0  # seconds: bounds what a crash loses, and how stale the display gets
 _MOST_BURSTS = 201  # in one stage
 _WIDTH_SHARES = np.linspace(0, 1, 21)
@@ -34,6 +34,10 @@ def bursts_in_stage(pulses: float, overhead: float) -> int:
     ratio = pulses / max(overhead, _LEAST_OVERHEAD)
     wanted = max(_INTERLEAVING * math.sqrt(ratio), 0.05 * ratio)
     return 2 if wanted < _SHORT_STAGE else min(2 * round((wanted - 1) / 2) + 1, _MOST_BURSTS)
+
+
+def longest_burst(period: float, overhead: float) -> float:
+    return max(_LONGEST_BURST / period, 20 * overhead)
 
 
 def interleave(low: Shot, high: Shot, bursts: int) -> list[Shot]:
@@ -57,7 +61,7 @@ class FollowUp:
         self._geometric_pulses = self._settings.first_pulses
 
     def stage(self, fit: Fit, goal: Goal | None) -> list[Shot]:
-        criterion = self._settings.criterion
+        criterion: str = self._settings.criterion.replace("quantiles", "d-optimal")
         if criterion == "midpoint" and fit.relative_se_width > (goal.width if goal else 0.1):
             # Levels at the midpoint would take for ever over the width, so see to that first.
             criterion, goal = "d-optimal", replace(goal, midpoint=math.inf) if goal else None
@@ -139,10 +143,10 @@ class FollowUp:
         elif pulses == needed:
             pulses = min(pulses + self._margin(fit, have, pulses, share), spendable)
             if free:  # the steep upper level first; the lower one then takes up the slack
-                return self._pair(low, high, share, max(pulses, _FEWEST_PULSES))[-1:]
+                return self._pair(low, high, share, max(pulses, FEWEST_PULSES))[-1:]
 
-        longest = max(_LONGEST_BURST / self._period, 20 * overhead)
-        pulses = min(max(pulses, min(2 * _FEWEST_PULSES, spendable)), longest * _MOST_BURSTS / 2)
+        longest = longest_burst(self._period, overhead)
+        pulses = min(max(pulses, min(2 * FEWEST_PULSES, spendable)), longest * _MOST_BURSTS / 2)
         shots = self._pair(low, high, share, pulses)
         bursts = max(bursts_in_stage(pulses, overhead), 2 * int(pulses / longest) + 1)
         return interleave(shots[0], shots[1], bursts) if bursts > 2 and len(shots) == 2 else shots

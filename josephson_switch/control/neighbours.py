@@ -1,4 +1,4 @@
-"""Where a point's curve is expected, from the points measured before it."""
+"""What the points measured before say of a point: where its curve is, and how clean the readout."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from statistics import median
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.rows import Guess
+from josephson_switch.stats.readout_check import Tallies, clear_tallies
 from josephson_switch.summary import PointSummary
 
 _LOOK_BACK = 4
+_READOUT_MEMORY = 12  # points, after which the readout is checked afresh
 
 
 def predict(campaign: Campaign, done: Sequence[PointSummary]) -> Guess | None:
@@ -24,6 +26,17 @@ def predict(campaign: Campaign, done: Sequence[PointSummary]) -> Guess | None:
     if forecasts:
         return min(forecasts)[2]
     return next(filter(None, map(_curve, reversed(done[-_LOOK_BACK:]))), None)
+
+
+def readout_tallies(done: Sequence[PointSummary]) -> Tallies:
+    """What the latest points saw of the readout, below and above their curves, latest first."""
+    below, above = [], []
+    for point in reversed(done[-_READOUT_MEMORY:]):
+        if curve := _curve(point):
+            low, high = clear_tallies(point.counts.without(point.set_aside), *curve)
+            below += [low] if low.pulses else []
+            above += [high] if high.pulses else []
+    return below, above
 
 
 def _strides(campaign: Campaign, point: int) -> Iterator[int]:

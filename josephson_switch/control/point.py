@@ -8,19 +8,23 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from statistics import fmean
 
-from josephson_switch.analysis import findings, summarise
+import numpy as np
+
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.evidence import FIRM, Curve
+from josephson_switch.control.result import fault_of, point_result
 from josephson_switch.control.rows import Guess, Interval, Row, Shot, counts_of_bursts
-from josephson_switch.control.stopping import Budget
+from josephson_switch.control.stopping import Budget, Stall
 from josephson_switch.control.strategy import Strategy
 from josephson_switch.rig import Burst
 from josephson_switch.stats.fit import Fit
+from josephson_switch.stats.readout_check import NO_TALLIES, Tallies
 from josephson_switch.summary import Finding, PointStatus, PointSummary
 
 _MOST_JUMPS = 5
 _MOST_OUTLIERS = 3  # on one curve; more are taken as a jump
+_FEW_SWITCHES = 6  # in its repeat, which make a count of zero believable
 _MOST_SEARCH_BURSTS = 200
 # Past this many bursts, refit only when the pulses have grown by 1 %: the cost stays flat.
 _ALWAYS_REFIT = 200
@@ -36,7 +40,9 @@ class Point:
         budget: Budget,
         coin: Callable[[], bool],
         guess: Guess | None,
+        earlier: Tallies = NO_TALLIES,
     ) -> None:
+        """`guess` and `earlier` are what other points have shown of the curve and the readout."""
         self._campaign, self._interval, self._budget, self._coin = campaign, interval, budget, coin
         self._sign = campaign.search.sign
         self._diagnoses = Diagnoses(interval, self._sign)
@@ -46,13 +52,16 @@ class Point:
         self.shot: Shot | None = None
         self._failure: Finding | None = None
         self._jumps = self._search_bursts = 0
-        self._guess = guess
+        self._guess, self._earlier = guess, earlier
         self._before_jump: float | None = None
         self._begin(guess)
         self._decide()
 
     def _begin(self, guess: Guess | None) -> None:
-        self.strategy = Strategy(self._campaign, self._interval, self._budget, self._coin, guess)
+        self.strategy = Strategy(
+            self._campaign, self._interval, self._budget, self._coin, guess, self._earlier
+        )
+        self._stall, self._is_stalled = Stall(self.strategy.goal), False
         self._first_burst = len(self.bursts)
         self._queue: deque[Shot] = deque()
         self._curve: Curve | None = None
@@ -88,22 +97,38 @@ class Point:
         self._rechecking = False
         if moved:
             self._start_again()
-        elif not self._contradicts(row):
-            self._repeating = False
-            self.strategy.tell(row, len(self.bursts) - 1, as_asked)
-        elif self._repeating or len(self._outliers) >= _MOST_OUTLIERS:
-            self._start_again()
-        else:  # measure again before believing it
-            self._outliers.append(row)
-            self._repeating = True
-            self._queue.appendleft(Shot(self._interval.nearest(row.current), row.pulses))
+        elif self._contradicts(row):
+            if self._repeating or len(self._outliers) >= _MOST_OUTLIERS:
+                self._start_again()
+            else:
+                self._repeat(row)
+        elif not self._repeating and self.strategy.evidence.is_oddly_empty(row):
+            self._repeat(row)
+        else:
+            self._accept(row, as_asked)
         self._decide()
+
+    def _repeat(self, row: Row) -> None:
+        """Measure again before believing it."""
+        self._outliers.append(row)
+        self._repeating = True
+        self._queue.appendleft(Shot(self._interval.nearest(row.current), row.pulses))
+
+    def _accept(self, row: Row, as_asked: bool) -> None:
+        position, evidence = len(self.bursts) - 1, self.strategy.evidence
+        held = self._outliers[-1] if self._repeating else None
+        self._repeating = False
+        self.strategy.tell(row, position, as_asked)
+        is_borne_out = held and evidence.is_oddly_empty(held) and row.switches < _FEW_SWITCHES
+        if held and is_borne_out and not self._contradicts(held):
+            evidence.add(self._outliers.pop(), position - 1)
 
     def is_impossibly_low(self, burst: Burst) -> bool:
         fit, row = self._firm_fit, self._row(burst)
         if fit is None or self._repeating or self._rechecking:
             return False
-        return row.fraction < fit.link.probability(fit.z_at(row.current)) and self._contradicts(row)
+        z, _ = self._expected_z(fit, row.current)
+        return row.fraction < fit.link.probability(z) and self._contradicts(row)
 
     def recheck(self) -> None:
         """After a pause, begin with a burst that shows whether the curve is where it was."""
@@ -113,7 +138,7 @@ class Point:
             self._rechecking = True
             self._decide()
 
-    def cost_to_go(self, fit: Fit) -> float:
+    def cost_to_go(self, latest: Curve) -> float:
         """Roughly, in pulse periods."""
         if self.shot is None:
             return 0.0
@@ -121,7 +146,8 @@ class Point:
         if self.strategy.grid:
             return queued
         since_fit = self.strategy.evidence.pulses - self._pulses_fitted
-        return max(queued, self.strategy.follow_up.cost_to_go(fit, self.strategy.goal) - since_fit)
+        curve = self._curve if self._curve and self.fit else latest
+        return max(queued, self.strategy.cost_to_go(curve) - since_fit)
 
     def fail(self, finding: Finding) -> None:
         self.status, self._failure, self.shot = "failed", finding, None
@@ -150,14 +176,22 @@ class Point:
         fit = self.fit
         if fit is None:
             return False
-        p = fit.link.probability(z := fit.z_at(row.current))
+        z, se_z = self._expected_z(fit, row.current)
+        p = fit.link.probability(z)
         chance, steepness = fit.readout.counted(p), fit.readout.contrast * p * fit.link.terms(z)[2]
-        variance = chance * (1 - chance) / row.pulses + (steepness * fit.se_z(row.current)) ** 2
+        variance = chance * (1 - chance) / row.pulses + (steepness * se_z) ** 2
         allowed = max(4.5 * math.sqrt(variance), steepness * fit.link.z_width / 20)
         return abs(row.fraction - chance) > allowed
 
+    def _expected_z(self, fit: Fit, current: float) -> tuple[float, float]:
+        """With its standard error."""
+        if shape := self.strategy.shape_of(self._curve):
+            (z,), (se,) = shape.z_and_se(np.array([current]))
+            return float(z), float(se)
+        return fit.z_at(current), fit.se_z(current)
+
     def _start_again(self) -> None:
-        fit = self._firm_fit
+        fit = self._firm_fit and (self.strategy.shape_of(self._curve) or self.fit)
         self._before_jump = fit.midpoint if fit else None
         self._jumps += 1
         self._begin(Guess(fit.midpoint, fit.width) if fit else self._guess)
@@ -169,13 +203,7 @@ class Point:
             return self.fail(self._diagnoses.unstable(len(self.bursts)))
         if affordable < 1 or not (self._queue or strategy.scripted):
             self._refit(surely=affordable < 1)
-            fit, goal = self.fit, strategy.goal
-            if fit and (goal.shortfall(fit) <= 1 if goal else affordable < 1):
-                self.status = "ok"
-            elif fit and affordable < 1:
-                self.status = "budget"
-            elif affordable < 1:
-                self.fail(self._diagnoses.budget_spent())
+            self._end_if_due(is_spent=affordable < 1)
             if self.status != "unfinished":
                 return None
         if not self._queue:
@@ -187,6 +215,24 @@ class Point:
         current, pulses = self._queue[0]
         self.shot = Shot(self._interval.nearest(current), int(min(pulses, affordable)))
         return None
+
+    def _end_if_due(self, is_spent: bool) -> None:
+        strategy, curve = self.strategy, self._curve
+        if curve is None or not strategy.usable(curve):
+            if is_spent:
+                self.fail(self._diagnoses.budget_spent())
+            return
+        is_done = strategy.is_done(curve) if strategy.goal else is_spent
+        if not is_done:
+            shortfall = strategy.shortfall(curve)
+            self._is_stalled = self._stall.is_reached(strategy.evidence.pulses, shortfall)
+            if not (is_spent or self._is_stalled):
+                return
+            is_done = shortfall <= 1
+        if fault := fault_of(strategy, curve, self._is_stalled):
+            self.fail(fault)
+        else:
+            self.status = "ok" if is_done else "budget"
 
     def _refit(self, surely: bool) -> None:
         evidence = self.strategy.evidence
@@ -202,22 +248,16 @@ class Point:
         return curve if self.strategy.usable(curve) else None
 
     def summary(self, settings: Mapping[str, float], simulated: bool) -> PointSummary:
-        evidence = self.strategy.evidence
         counts = counts_of_bursts(self.bursts)
         curve = self.latest_curve()
         warnings = [self._diagnoses.outlier(row) for row in self._outliers]
         if self.status == "failed" or curve is None:
             point = PointSummary(self.status, self._campaign.model, counts)
         else:
-            kept = zip(evidence.positions, evidence.rows, strict=True)
-            stray = [position for position, row in kept if row.current in curve.stray_levels]
-            unused = sorted({*range(len(counts))} - {*evidence.positions} | {*stray})
-            fit = curve.fit
-            signed = replace(fit, a=self._sign * fit.a, centre=self._sign * fit.centre)
-            point = summarise(counts, signed, unused)
-            warnings += [*point.warnings, *self._diagnoses.of_fit(fit)]
-            if stray:
-                warnings.append(findings.strays(counts[stray], "A", set_aside=True))
+            point = point_result(self._campaign, self.strategy, curve, counts)
+            warnings += point.warnings
+            if self._is_stalled and self.status == "budget":
+                warnings.append(self._diagnoses.stalled(self.strategy.evidence.pulses))
         if self._jumps and self.status != "failed":
             after = abs(point.midpoint.value) if point.midpoint else None
             warnings.insert(0, self._diagnoses.jump(self._before_jump, after, self._first_burst))

@@ -33,6 +33,7 @@ class Sizes:
     probe: int
     low: int
     high: int
+    middle: int = 0  # if any, a guess is first tried at its midpoint, which places the rest best
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,14 @@ class QuickSearch:
     readout: Readout
     design: Design
     diagnoses: Diagnoses
+    aims: tuple[float, float] | None = None  # values of z, in place of the design's
 
     def next(
         self, rows: Sequence[Row], pooled: Sequence[Row], sizes: Sizes, guess: Guess | None
     ) -> Shot | Finding:
         """`rows` are in the order fired; `pooled` has one for each level, in rising order."""
+        if not rows and guess and sizes.middle:
+            return Shot(self.interval.nearest(guess.midpoint), sizes.middle)
         if not rows and guess:
             first = self._place(guess.midpoint, self.link.z_mid, self._aims[0], self._slope(guess))
             return Shot(self.interval.nearest(first), sizes.low)
@@ -75,8 +79,9 @@ class QuickSearch:
     def _aims(self) -> tuple[float, float]:
         """The design's levels, drawn in a little, since a miss on the outside tells nothing."""
         middle = self.link.z_mid
-        return middle + 0.8 * (self.design.z_low - middle), middle + 0.85 * (
-            self.design.z_high - middle
+        return self.aims or (
+            middle + 0.8 * (self.design.z_low - middle),
+            middle + 0.85 * (self.design.z_high - middle),
         )
 
     def _slope(self, guess: Guess) -> float:

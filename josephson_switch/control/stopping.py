@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import dataclass
+from itertools import chain, repeat
 from statistics import median
 
 import numpy as np
@@ -13,10 +14,15 @@ from josephson_switch.campaign.settings import Campaign, Stop
 from josephson_switch.rig import Burst
 from josephson_switch.stats.counts import Array
 from josephson_switch.stats.fit import Fit
+from josephson_switch.stats.shape import Shape
 
 # A midpoint's error bar is only as good as the slope that converts it to amperes.
 _WIDTH_BEHIND_A_MIDPOINT = 0.1
 _ENDLESS = 1e15  # pulses
+WIDTH_VARIANCE = 2.3  # the relative variance of the width, times the pulses, roughly
+_FEWEST_JUDGED = 3000  # pulses
+_MORE_PULSES = 3.0
+_LEAST_GAINS = (1.3, 1.3, 1.7, 2.0)  # by which that many times the pulses must cut the variance
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +40,7 @@ class Goal:
         width = stop.width_precision or _WIDTH_BEHIND_A_MIDPOINT
         return cls(width, stop.midpoint_precision or math.inf)
 
-    def shortfall(self, fit: Fit) -> float:
+    def shortfall(self, fit: Fit | Shape) -> float:
         """The variance over the variance wanted: 1 or less once the goal is met."""
         return max(fit.relative_se_width / self.width, fit.se_midpoint / self.midpoint) ** 2
 
@@ -68,6 +74,22 @@ class Goal:
                     needed, np.where(linear > 0, stable, (root - linear) / (2 * square))
                 )
         return np.where(needed < _ENDLESS, needed, np.inf)
+
+
+class Stall:
+    """Notices when more pulses no longer shrink the errors."""
+
+    def __init__(self, goal: Goal | None) -> None:
+        self._due = max(WIDTH_VARIANCE / goal.width**2, _FEWEST_JUDGED) if goal else math.inf
+        self._shortfall, self._gains = math.inf, chain(_LEAST_GAINS, repeat(_LEAST_GAINS[-1]))
+
+    def is_reached(self, pulses: int, shortfall: float) -> bool:
+        if pulses < self._due:
+            return False
+        if shortfall * next(self._gains) > self._shortfall:
+            return True
+        self._due, self._shortfall = _MORE_PULSES * pulses, shortfall
+        return False
 
 
 class Overhead:

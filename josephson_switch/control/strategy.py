@@ -12,14 +12,18 @@ from josephson_switch.control.evidence import FIRM, Curve, Evidence
 from josephson_switch.control.follow_up import FollowUp
 from josephson_switch.control.grid import Grid, first_grid_pulses
 from josephson_switch.control.published import PublishedSearch
+from josephson_switch.control.quantiles import FIRST_AT_MIDPOINT, QuantileStages
 from josephson_switch.control.quick import QuickSearch, Sizes
 from josephson_switch.control.rows import Guess, Interval, Row, Shot
+from josephson_switch.control.shape_evidence import ShapeEvidence
 from josephson_switch.control.stopping import Budget, Goal
 from josephson_switch.stats.calibration import calibration_shares
 from josephson_switch.stats.design import optimal_design, search_pulses, width_variance
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.links import LINKS
 from josephson_switch.stats.readout import Readout
+from josephson_switch.stats.readout_check import NO_TALLIES, Tallies
+from josephson_switch.stats.shape import Shape
 from josephson_switch.stats.strays import could_be_noise
 from josephson_switch.summary import Finding
 
@@ -27,6 +31,8 @@ _TYPICAL_D = 72.0  # the published bench's; the formula hardly depends on it
 _USABLE = 0.5  # relative error of the slope, past which a fit is too vague to design from
 _PROBE_SCALE = 3.2  # a quick probe's pulses, over the square root of the overhead
 _WIDER = 1.4  # than its neighbours, before a curve must rule out stray counts by itself
+_SHARES_AT_QUANTILES = (0.85, 0.36)  # of the width design's pulses, for the 10 and 90 % levels
+_PLACING = 0.1  # relative error of the width
 _FIRST_CALIBRATION = 300  # pulses at each end
 
 
@@ -59,15 +65,21 @@ class Strategy:
         budget: Budget,
         coin: Callable[[], bool],
         guess: Guess | None,
+        earlier: Tallies = NO_TALLIES,
     ) -> None:
         self._campaign, self._budget, self._guess = campaign, budget, guess
         self._link, self.interval = LINKS[campaign.model], interval
         self._diagnoses = Diagnoses(interval, campaign.search.sign)
         self.goal = Goal.of(campaign.stop)
         rates = campaign.readout
-        self._calibrating = isinstance(rates, str)
+        self._calibrating = isinstance(rates, str) and not campaign.measures_shape
         declared = None if isinstance(rates, str) else Readout(rates.false_rate, rates.miss_rate)
         self.evidence = Evidence(self._link, interval, declared)
+        self.quantiles = None
+        if campaign.measures_shape:
+            declared = None if isinstance(rates, str) or rates.check else declared
+            self.evidence = evidence = ShapeEvidence(self._link, interval, declared, earlier)
+            self.quantiles = QuantileStages(campaign, budget, evidence)
         self.follow_up = FollowUp(campaign, interval, budget)
         search = campaign.search
         self.grid = (
@@ -77,8 +89,8 @@ class Strategy:
         if search.method == "published" and guess is None:
             self._published = PublishedSearch(interval, coin, search.first_step)
         self.phase = "search"
-        criterion = "width" if campaign.follow_up.criterion == "width" else "d-optimal"
-        self._design = optimal_design(self._link, criterion)
+        is_wide = campaign.follow_up.criterion == "width" or campaign.measures_shape
+        self._design = optimal_design(self._link, "width" if is_wide else "d-optimal")
 
     def tell(self, row: Row, position: int, as_asked: bool) -> None:
         self.evidence.add(row, position)
@@ -105,6 +117,37 @@ class Strategy:
         guess = self._guess
         return curve.solid or (guess is not None and curve.fit.width < _WIDER * guess.width)
 
+    def shape_of(self, curve: Curve | None) -> Shape | None:
+        """The curve's free shape, if that is what the pulses go to."""
+        if self.quantiles and curve and curve.shape and self.usable(curve):
+            return curve.shape if self.quantiles.can_reach(curve.shape) else None
+        return None
+
+    def shortfall(self, curve: Curve) -> float:
+        """The variance over the variance wanted; infinite where no precision was asked for."""
+        if self.goal is None:
+            return math.inf
+        if self.quantiles and (shape := self.shape_of(curve)):
+            return self.quantiles.goal(shape).shortfall(shape)
+        return self.goal.shortfall(curve.fit)
+
+    def is_done(self, curve: Curve) -> bool:
+        if self.shortfall(curve) > 1:
+            return False
+        if self.quantiles is None:
+            return True
+        if curve.shape is None or self.quantiles.readout_check(curve.shape):
+            return False
+        if not self.quantiles.can_reach(curve.shape):
+            return True
+        return curve.shape.is_measured and not self.quantiles.unvisited(curve.shape)
+
+    def cost_to_go(self, curve: Curve) -> float:
+        """Roughly, in pulse periods."""
+        if self.quantiles and (shape := self.shape_of(curve)):
+            return self.quantiles.cost_to_go(shape)
+        return self.follow_up.cost_to_go(curve.fit, self.goal)
+
     @property
     def scripted(self) -> bool:
         """Whether the next burst does not depend on a fit."""
@@ -127,15 +170,33 @@ class Strategy:
             return [Shot(short[0].current, _FIRST_CALIBRATION)]
         if self._published and (first := self._first_estimate(self._published, curve)):
             self._published, self.phase = None, "follow-up"
-            return self.follow_up.stage(first, self.goal)
+            return self.follow_up.stage(first, self._placing_goal)
         self._published = None
         if curve and fit:
             self.phase = "follow-up"
+            if self.quantiles:
+                return self._towards_quantiles(self.quantiles, curve)
             return self._calibration(curve, ends) or self.follow_up.stage(
                 curve.counting, self._counting_goal(curve)
             )
         self.phase = "search"
         return self._quick_search()
+
+    @property
+    def _placing_goal(self) -> Goal | None:
+        """Before the quantiles, D-optimal stages need only place the curve."""
+        return Goal(_PLACING) if self.quantiles else self.goal
+
+    def _towards_quantiles(self, quantiles: QuantileStages, curve: Curve) -> list[Shot]:
+        if curve.shape is None:
+            width = min(_PLACING, curve.fit.relative_se_width / 2)
+            return self.follow_up.stage(curve.fit, Goal(width))
+        if shot := quantiles.readout_check(curve.shape):
+            self.phase = "calibration"
+            return [shot]
+        if quantiles.can_reach(curve.shape):
+            return [quantiles.next(curve.shape)]
+        return self.follow_up.stage(curve.fit, self.goal)
 
     def _in_sight(self, fit: Fit) -> bool:
         """The midpoint is inside the interval, as far as the fit can tell."""
@@ -161,22 +222,32 @@ class Strategy:
         return row
 
     def _quick_search(self) -> list[Shot] | Finding:
-        evidence, campaign, overhead = self.evidence, self._campaign, self._budget.overhead
-        design = self._design
-        fair_share = max(int(self._budget.pulses_left() / 10), 3)
-        probe = min(max(campaign.search.pulses or _probe_pulses(overhead), 10), fair_share)
-        low = high = 2 * probe if campaign.search.pulses is None else probe
-        if self._guess and self.goal:
-            # A good guess earns bursts that already do much of the measuring.
-            whole = width_variance(self._link, design) / self.goal.width**2
-            low, high = (
-                max(round(min(share * whole, 1.5 * overhead, fair_share)), probe)
-                for share in (0.5 * design.share_low, 1.1 * (1 - design.share_low))
-            )
-        search = QuickSearch(self.interval, self._link, evidence.readout, design, self._diagnoses)
+        evidence, link, aims = self.evidence, self._link, None
+        if self.quantiles and self._guess:
+            aims = link.quantile(0.1), link.quantile(0.9)
+        search = QuickSearch(
+            self.interval, link, evidence.readout, self._design, self._diagnoses, aims
+        )
         rows = evidence.rows[2:] if self._calibrating else evidence.rows
-        step = search.next(rows, evidence.pooled(), Sizes(probe, low, high), self._guess)
+        step = search.next(rows, evidence.pooled(), self._search_sizes(), self._guess)
         return step if isinstance(step, Finding) else [step]
+
+    def _search_sizes(self) -> Sizes:
+        given, overhead, design = self._campaign.search.pulses, self._budget.overhead, self._design
+        fair_share = max(int(self._budget.pulses_left() / 10), 3)
+        probe = min(max(given or _probe_pulses(overhead), 10), fair_share)
+        if not (self._guess and self.goal):
+            aimed = 2 * probe if given is None else probe
+            return Sizes(probe, aimed, aimed)
+        # A good guess earns bursts that already do much of the measuring.
+        whole = width_variance(self._link, design) / self.goal.width**2
+        shares, longest = (0.5 * design.share_low, 1.1 * (1 - design.share_low)), 1.5 * overhead
+        middle = 0
+        if self.quantiles:
+            shares, longest = _SHARES_AT_QUANTILES, 3 * overhead
+            middle = min(FIRST_AT_MIDPOINT, fair_share)
+        low, high = (max(round(min(s * whole, longest, fair_share)), probe) for s in shares)
+        return Sizes(probe, low, high, middle)
 
     def _calibration(self, curve: Curve, ends: list[Row]) -> list[Shot]:
         """More pulses at the ends, in step with those that the curve will have had."""

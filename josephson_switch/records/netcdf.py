@@ -26,6 +26,8 @@ _BURST = "burst"
 _ESTIMATE_MEANINGS = {
     "midpoint": ("A", "current at which half the pulses switch"),
     "width": ("A", "width from 10 % to 90 %"),
+    "q10": ("A", "current at which 10 % of the pulses switch"),
+    "q90": ("A", "current at which 90 % of the pulses switch"),
     "a": ("1/A", "slope a in P = F(a I + b)"),
     "b": ("1", "offset b in P = F(a I + b)"),
 }
@@ -117,13 +119,14 @@ def _point_variables(run: Run) -> dict[str, Variable]:
         found = [getattr(point, name) for point in points]
         for suffix, words, values in (
             ("", meaning, (one and one.value for one in found)),
-            ("_se", f"standard error of {name}, counting only", (one and one.se for one in found)),
+            ("_se", f"standard error of {name}", (one and one.se for one in found)),
             ("_low", f"lower end of {name}'s 95 % interval", (f and f.ci95[0] for f in found)),
             ("_high", f"upper end of {name}'s 95 % interval", (f and f.ci95[1] for f in found)),
         ):
             add(name + suffix, unit, words, values, math.nan)
     add("point", "", "number of the point", range(run.campaign.point_count), 0)
     add("status", None, "status of the point", (p.status for p in points), "unfinished")
+    add("shape", None, "measured or assumed", (p.shape for p in points), "")
     add("warnings", None, "warning codes", map(_warning_codes, points), "")
     add(
         "error", None, "why it failed", (p.failure and _text(p.failure.message) for p in points), ""

@@ -5,7 +5,7 @@ import zlib
 
 from josephson_switch.rig import Burst
 
-FORMAT_VERSION = 1  # PRAGMA user_version
+FORMAT_VERSION = 2  # PRAGMA user_version
 APPLICATION_ID = 0x4A535754  # "JSWT"
 DATABASE = "run.sqlite"
 LOCK = "run.lock"  # held by the process that is measuring

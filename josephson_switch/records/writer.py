@@ -97,6 +97,8 @@ class RecordWriter:
             self._database.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
             )
+            # From here on the record may hold keys that an earlier format's reader would refuse.
+            self._database.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
             self._bursts, self._points, self._sitting = (
                 self._database.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
                 for table in ("bursts", "points", "sittings")

@@ -6,9 +6,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.links import Link, get_link
+from josephson_switch.stats.proportion import Z95
+from josephson_switch.stats.shape import MIDDLE, Shape, fit_shape
 from josephson_switch.summary import Estimate, PointSummary
 
 
@@ -27,7 +30,15 @@ class FittedCurve:
             return None
         if not (math.isfinite(midpoint.value) and 0 < width.value < math.inf):
             return None
-        return cls(point, get_link(point.link), midpoint, width, math.copysign(1.0, a.value))
+        sign = math.copysign(1.0, a.value)
+        plain = FittedCurve(point, get_link(point.link), midpoint, width, sign)
+        return MeasuredCurve.refitted(plain) if point.shape == "measured" else plain
+
+    def shape_from(self, counts: Counts) -> Shape | None:
+        """The free shape that these counts give, for magnitudes of current."""
+        rising = Counts(self.sign * counts.current, counts.pulses, counts.switches).pooled()
+        near = self.sign * self.midpoint.value, self.width.value
+        return fit_shape(rising, get_link(self.point.link), self.point.readout, near)
 
     def z(self, current: Array) -> Array:
         widths = self.sign * (current - self.midpoint.value) / self.width.value
@@ -70,6 +81,53 @@ class FittedCurve:
         weights = used.pulses * self.link.information(z, self.point.readout)
         spread = math.sqrt(float(weights @ self._widths(z) ** 2) * float(weights.sum()))
         return -float(weights @ self._widths(z)) / spread if spread > 0 else 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class MeasuredCurve(FittedCurve):
+    """The curve of free shape, which is not stored but fitted to the counts again."""
+
+    shape: Shape
+    magnitudes: Array  # a grid across the curve
+    grid_z: Array
+    grid_se: Array
+
+    @classmethod
+    def refitted(cls, plain: FittedCurve) -> FittedCurve:
+        shape = plain.shape_from(plain.point.counts.without(plain.point.set_aside))
+        if shape is None:
+            return plain
+        magnitudes = shape.midpoint + shape.width * np.linspace(-4, 4, 641)
+        z, se = shape.z_and_se(magnitudes)
+        z = isotonic_regression(z, weights=se**-2).x
+        about = (plain.point, shape.curve.link, plain.midpoint, plain.width, plain.sign)
+        return cls(*about, shape, magnitudes, z, se)
+
+    def z(self, current: Array) -> Array:
+        return np.interp(self.sign * current, self.magnitudes, self.grid_z)
+
+    def current_at(self, z: Array) -> Array:
+        return self.sign * np.interp(z, self.grid_z, self.magnitudes)
+
+    def band(self, z: Array) -> tuple[Array, Array]:
+        """From the curve's own errors, widened as the midpoint's interval is."""
+        quoted, own = np.ptp(self.midpoint.ci95), np.ptp(self.shape.bounds[MIDDLE])
+        reach = Z95 * self.grid_se * max(float(quoted / own), 1.0)
+        # A rising curve lies below all upper limits to its right, and above all lower to its left.
+        upper = np.minimum.accumulate((self.grid_z + reach)[::-1])[::-1]
+        lower = np.maximum.accumulate(self.grid_z - reach)
+        low, high = np.sort(
+            [self.sign * np.interp(z, e, self.magnitudes) for e in (upper, lower)], 0
+        )
+        return low, high
+
+    def link_probability(self, current: Array) -> Array:
+        """Of a count, from the link's own fit."""
+        point = self.point
+        assert point.a and point.b
+        return point.readout.counted(
+            get_link(point.link).cdf(point.a.value * current + point.b.value)
+        )
 
 
 def deviations(pulses: Array, switches: Array, chance: Array) -> Array:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from josephson_switch.report import style
-from josephson_switch.report.band import FittedCurve, deviations, group_sums
+from josephson_switch.report.band import FittedCurve, MeasuredCurve, deviations, group_sums
 from josephson_switch.report.style import Scale
 from josephson_switch.report.wording import numbers_of
 from josephson_switch.stats.counts import Array, Counts
@@ -19,6 +19,7 @@ from josephson_switch.stats.proportion import wilson_interval
 from josephson_switch.summary import Estimate, PointSummary
 
 _MOST_MARKERS = 70
+_VISIBLE = 0.02  # a difference in probability
 
 
 def curve_figure(point: PointSummary, title: str = "") -> Figure:
@@ -37,7 +38,7 @@ def curve_figure(point: PointSummary, title: str = "") -> Figure:
     inside = (used.current >= view[0]) & (used.current <= view[1])
     shown = used[inside]
     markers, groups = pooled_for_display(shown)
-    draw_counts(top, markers, scale, color=style.INK, label="Measured, 95 % interval")
+    draw_counts(top, markers, scale, color=style.INK, label="Counts, 95 % interval")
     _draw_beyond(top, used[~inside], view, scale)
     _draw_set_aside(top, point, view, scale)
 
@@ -116,16 +117,23 @@ def _probability_label(point: PointSummary) -> str:
 def _view(curve: FittedCurve) -> Array:
     """The currents over which the curve rises, and room for the legend on either side."""
     link = curve.link
-    z = np.array([link.quantile(0.01), link.quantile(0.99)])
-    return np.sort(curve.current_at(z + link.z_width * np.array([-0.55, 0.75])))
+    ends = curve.current_at(np.array([link.quantile(0.1), link.quantile(0.9)]))
+    return np.sort(ends + curve.sign * curve.width.value * np.array([-1.3, 1.0]))
 
 
 def _draw_fit(panel: Axes, curve: FittedCurve, view: Array, scale: Scale) -> None:
-    current = np.linspace(view[0], view[1], 300)
+    current, is_measured = np.linspace(view[0], view[1], 300), curve.point.shape == "measured"
     panel.plot(
         scale(current), curve.probability(current), color=style.BLUE, linewidth=1.1,
-        label=f"Fit ({curve.link.name})",
+        label="Measured curve" if is_measured else f"Fit ({curve.link.name})",
     )  # fmt: skip
+    if isinstance(curve, MeasuredCurve):
+        by_link = curve.link_probability(current)
+        if np.abs(by_link - curve.probability(current)).max() > _VISIBLE:
+            panel.plot(
+                scale(current), by_link, "--", color=style.ORANGE, linewidth=1.0,
+                label=f"Fit ({curve.link.name})",
+            )  # fmt: skip
     z = curve.link.z_mid + curve.link.z_width * np.linspace(-4, 4, 321)
     low, high = curve.band(z)
     panel.fill_betweenx(
@@ -165,6 +173,8 @@ def _estimates_text(curve: FittedCurve) -> str:
         return f"{name} {value} {style.literal(unit)}".strip() + f"\n95 %: {low_end} to {high_end}"
 
     lines = [line("Midpoint", curve.midpoint), line("Width", curve.width)]
+    if curve.point.shape == "assumed":
+        lines.append("Shape assumed")
     if curve.point.status != "ok":
         lines.append(f"Status: {curve.point.status}")
     if curve.point.warnings:

@@ -12,6 +12,7 @@ from josephson_switch.report.curve import draw_residual_guides
 from josephson_switch.report.style import Scale
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.fit import fit_curve
+from josephson_switch.stats.links import get_link
 from josephson_switch.stats.proportion import Z95
 from josephson_switch.summary import PointSummary
 
@@ -68,7 +69,7 @@ def convergence_figure(curve: FittedCurve, title: str = "") -> Figure:
         scale = Scale.of(final.value, point.unit)
         panel.errorbar(
             when, scale(value), Z95 * scale(se), fmt="o", color=style.INK, markersize=3,
-            elinewidth=0.6, label="So far, 95 % from counting",
+            elinewidth=0.6, label="So far, ± 1.96 standard errors",
         )  # fmt: skip
         panel.axhline(float(scale(final.value)), color=style.BLUE, linewidth=0.8)
         if np.isfinite(final.ci95).all():
@@ -130,10 +131,16 @@ def _refits(curve: FittedCurve) -> Array:
     rows = []
     for taken in np.unique(np.linspace(1, len(used), _MOST_REFITS).round().astype(int)).tolist():
         part = used[:taken].pooled()
-        fit = fit_curve(part.current, part.pulses, part.switches, curve.link, point.readout, near)
-        if fit is not None and fit.a * curve.sign > 0:
-            se_width = fit.width * fit.relative_se_width
-            rows.append((taken, fit.midpoint, fit.se_midpoint, fit.width, se_width))
+        fit = fit_curve(
+            part.current, part.pulses, part.switches, get_link(point.link), point.readout, near
+        )
+        if fit is None or fit.a * curve.sign < 0:
+            continue
+        found = curve.shape_from(part) if point.shape == "measured" else fit
+        if found is not None:
+            midpoint = found.midpoint * (1.0 if found is fit else curve.sign)
+            se_width = found.width * found.relative_se_width
+            rows.append((taken, midpoint, found.se_midpoint, found.width, se_width))
     return np.array(rows).reshape(-1, 5)
 
 

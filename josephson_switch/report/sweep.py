@@ -35,13 +35,13 @@ def axis_figure(summary: Summary, name: str) -> Figure:
 def family_figure(summary: Summary) -> Figure:
     """The S-curves of a few points, spread evenly from the lowest midpoint to the highest."""
     figure, (panel,) = style.new_figure(summary.name, summary.simulated, 3.8)
-    fitted = [
-        (row, curve) for row, point in enumerate(summary.points) if (curve := FittedCurve.of(point))
-    ]
+    fitted = {
+        row: point.midpoint.value for row, point in enumerate(summary.points) if point.midpoint
+    }
     if not fitted:
         style.note(panel, "No curve yet")
         return figure
-    midpoints = np.array([curve.midpoint.value for _, curve in fitted])
+    midpoints = np.array(list(fitted.values()))
     wanted = np.linspace(midpoints.min(), midpoints.max(), _MOST_CURVES)
     chosen = np.unique(np.abs(midpoints - wanted[:, None]).argmin(axis=1))
     if len(fitted) <= _MOST_CURVES:
@@ -49,7 +49,9 @@ def family_figure(summary: Summary) -> Figure:
     chosen = chosen[np.argsort(midpoints[chosen])]  # the legend then reads from left to right
     scale, axes = style.Scale.of(midpoints, "A"), grid_axes(summary)
     for index, colour in zip(chosen, colours(len(chosen)), strict=True):
-        row, curve = fitted[index]
+        row = list(fitted)[index]
+        if (curve := FittedCurve.of(summary.points[row])) is None:
+            continue
         current = curve.current_at(
             np.linspace(curve.link.quantile(0.002), curve.link.quantile(0.9999), 80)
         )

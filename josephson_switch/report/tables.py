@@ -10,7 +10,14 @@ from typing import Any
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.formatting import duration, quantity
 from josephson_switch.records.run import Event, Run
-from josephson_switch.report.wording import MISSING, error_text, estimate_cells, setting_text
+from josephson_switch.report.wording import (
+    MISSING,
+    assumptions,
+    error_text,
+    estimate_cells,
+    named_estimates,
+    setting_text,
+)
 from josephson_switch.summary import Finding, PointSummary, Summary
 
 _MOST_EVENTS = 300
@@ -37,27 +44,25 @@ class FindingGroup:
 
 
 def estimates_table(point: PointSummary) -> Table:
-    per_unit = f"/{point.unit}" if point.unit else ""
-    rows = []
-    for name, estimate, unit in (
-        ("Midpoint", point.midpoint, point.unit),
-        ("Width, 10 to 90 %", point.width, point.unit),
-        ("a", point.a, per_unit),
-        ("b", point.b, ""),
-    ):
-        if estimate is not None:
-            rows.append((name, *estimate_cells(estimate, unit), error_text(estimate, unit)))
+    titles = {"midpoint": "Midpoint", "width": "Width, 10 to 90 %"}
+    rows = [
+        (titles.get(name, name), *estimate_cells(estimate, unit), error_text(estimate, unit))
+        for name, estimate, unit in named_estimates(point)
+    ]
     if point.wander is not None:
         rows.append(("Wander, RMS", quantity(point.wander, point.unit, 2), MISSING, MISSING))
     note = f"{point.pulses:,} pulses in {point.bursts:,} bursts"
     note += f", of which {len(point.set_aside):,} not used." if point.set_aside else "."
-    note += f" P = F(a·I + b), with F {point.link}."
+    if point.shape == "measured":
+        note += " The midpoint and width are read from the measured curve."
+    note += f" a and b belong to the fit P = F(a·I + b), with F {point.link}."
     if not point.readout.perfect:
         note += (
             f" False counts {100 * point.readout.false_rate:.3g} %, "
             f"missed counts {100 * point.readout.miss_rate:.3g} %."
         )
-    return Table(("", "Estimate", "95 % interval", "Standard error, counting only"), rows, note)
+    note = " ".join([note, *assumptions([point])])
+    return Table(("", "Estimate", "95 % interval", "Standard error"), rows, note)
 
 
 def points_table(summary: Summary, most: int) -> Table:
@@ -90,7 +95,7 @@ def points_table(summary: Summary, most: int) -> Table:
                 ", ".join([point.status, *(found.code for found in findings)]),
             ]
         )
-    return Table(header, rows, note)
+    return Table(header, rows, " ".join([note, *assumptions(points)]).strip())
 
 
 def finding_groups(points: Sequence[PointSummary]) -> list[FindingGroup]:
@@ -166,7 +171,7 @@ def _campaign_rows(campaign: Campaign) -> Iterator[tuple[str, str]]:
     ends = " to ".join(map(exact, search.interval))
     yield "Search", f"{search.method}, {ends}, pulses {search.pulses or 'auto'}"
     if search.method != "grid":
-        yield "Follow-up", f"{campaign.follow_up.criterion}, {campaign.follow_up.schedule}"
+        yield "Follow-up", f"{campaign.criterion}, {campaign.follow_up.schedule}"
     rules = (
         stop.width_precision and f"width to {percent(stop.width_precision)}",
         stop.midpoint_precision and f"midpoint to {exact(stop.midpoint_precision)}",
@@ -177,6 +182,8 @@ def _campaign_rows(campaign: Campaign) -> Iterator[tuple[str, str]]:
     rates = campaign.readout
     if isinstance(rates, str):
         yield "Readout", rates
+    elif rates.check and campaign.measures_shape:
+        yield "Readout", "checked during the run"
     else:
         yield "Readout", f"{percent(rates.false_rate)} false, {percent(rates.miss_rate)} missed"
     for axis in campaign.sweep:

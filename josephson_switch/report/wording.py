@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from josephson_switch.formatting import in_step_with, quantity
-from josephson_switch.summary import Estimate
+from josephson_switch.summary import Estimate, PointSummary
 
 MISSING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -30,6 +30,40 @@ def estimate_cells(estimate: Estimate | None, unit: str) -> tuple[str, str]:
         return MISSING, MISSING
     (value, low, high), unit = numbers_of(estimate, unit)
     return f"{value} {unit}".strip(), f"{low} to {high} {unit}".strip()
+
+
+def named_estimates(point: PointSummary) -> list[tuple[str, Estimate, str]]:
+    """Those that the point has, each with its name and its unit."""
+    unit, per_unit = point.unit, f"/{point.unit}" if point.unit else ""
+    every = (
+        ("midpoint", point.midpoint, unit),
+        ("width", point.width, unit),
+        ("10 % level", point.q10, unit),
+        ("90 % level", point.q90, unit),
+        ("a", point.a, per_unit),
+        ("b", point.b, ""),
+    )
+    return [(name, estimate, unit) for name, estimate, unit in every if estimate]
+
+
+def assumptions(points: Sequence[PointSummary]) -> Iterator[str]:
+    """A sentence for each thing that the estimates take on trust."""
+    curves = [point for point in points if point.width]
+
+    def where(some: Sequence[PointSummary]) -> str:
+        return "" if len(some) == len(curves) else f" at {len(some):,} of {len(curves):,} points"
+
+    if assumed := [point for point in curves if point.shape == "assumed"]:
+        yield (
+            f"The shape is assumed{where(assumed)}: the midpoint and width hold only if the "
+            f"curve is {assumed[0].link}."
+        )
+    for rate, kind, side in (("false_rate", "False", "below"), ("miss_rate", "Missed", "above")):
+        if unchecked := [point for point in curves if rate in point.unchecked_rates]:
+            yield (
+                f"{kind} counts are assumed absent{where(unchecked)}: nothing was measured far "
+                f"enough {side} the curve to check."
+            )
 
 
 def setting_text(value: float, unit: str, digits: int = 6) -> str:

@@ -8,11 +8,13 @@ from scipy.special import chdtri
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.fit import Fit, fit_curve
 from josephson_switch.stats.links import Link
+from josephson_switch.stats.proportion import wilson_interval
 from josephson_switch.stats.readout import Readout
 from josephson_switch.stats.strays import degrees_of_freedom, lenient
-from josephson_switch.stats.wobble import belief, discounted
+from josephson_switch.stats.wobble import WOBBLE, belief, discounted
 
 _FALSE_JUMPS = 1e-4
+_EACH_BURST = 2.6  # standard errors, so about 3.7 between two bursts
 
 
 def is_expected(fit: Fit, current: float, pulses: int, switches: int) -> bool:
@@ -33,6 +35,34 @@ def is_consistent(counts: Counts, link: Link, readout: Readout) -> bool:
         if deviances.sum() < chdtri(degrees_of_freedom(deviances), _FALSE_JUMPS):
             return True
     return False
+
+
+def breaks_order(
+    earlier: Counts, burst: Counts, link: Link, readout: Readout, steepest: float | None
+) -> bool:
+    """Whether one burst and any earlier one would make the curve fall, or rise too steeply.
+
+    `steepest` is in z for each unit of current. Without it, only equal currents must agree.
+    """
+    least, most = _z_bounds(burst, link, readout)
+    earlier_least, earlier_most = _z_bounds(earlier, link, readout)
+    apart = burst.current - earlier.current
+    rise = apart * steepest if steepest else np.select([apart > 0, apart < 0], [np.inf, -np.inf])
+    shift = 2 * WOBBLE * link.z_width
+    too_low = most + shift < earlier_least + np.minimum(rise, 0.0)
+    too_high = least - shift > earlier_most + np.maximum(rise, 0.0)
+    return bool((too_low | too_high).any())
+
+
+def _z_bounds(counts: Counts, link: Link, readout: Readout) -> tuple[Array, Array]:
+    noisiest = lenient(readout)
+    low, high = wilson_interval(counts.pulses, counts.switches, _EACH_BURST)
+    low = (low - noisiest.false_rate) / (1 - noisiest.false_rate)
+    high = high / (1 - noisiest.miss_rate)
+    return (
+        np.array([link.quantile(p) if 0 < p < 1 else -np.inf for p in low.tolist()]),
+        np.array([link.quantile(p) if 0 < p < 1 else np.inf for p in high.tolist()]),
+    )
 
 
 def _deviances(counts: Counts, switching: Array, readout: Readout, noisiest: Readout) -> Array:

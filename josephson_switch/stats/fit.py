@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _Row = tuple[float, float, float, float]  # scaled current, pulses, switches, an
 
 _ROWS_WORTH_NUMPY = 60
 _MOST_STEPS = 300
+_WEAK_SLOPE, _FIRM_SLOPE = 3.84, 15.1  # χ² at 5 % and at 0.01 %
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +72,10 @@ class Fit:
         """The paper's D: the square root of the determinant of the expected information."""
         return 1 / math.sqrt(self.var_a * self.var_z_centre)
 
+    def with_sign(self, sign: float) -> Fit:
+        """For −1, the same curve at the opposite polarity."""
+        return replace(self, a=sign * self.a, centre=sign * self.centre)
+
     def z(self, current: Array) -> Array:
         return self.a * (current - self.centre) + self.z_centre
 
@@ -90,6 +95,19 @@ class Fit:
             ones * (np.log(np.maximum(ones, 1e-300) / counts.pulses) - log_p)
             + zeros * (np.log(np.maximum(zeros, 1e-300) / counts.pulses) - log_q)
         )
+
+    def is_established(self, pooled: Counts) -> bool:
+        """Whether the counts rule out a flat line, with their own scatter allowed for."""
+        chance = pooled.switches.sum() / pooled.pulses.sum()
+        ones, zeros = pooled.switches, pooled.pulses - pooled.switches
+        level = ones.sum() * math.log(chance) + zeros.sum() * math.log1p(-chance)
+        log_p, log_q, *_ = self.link.counted_terms(self.z(pooled.current), self.readout)
+        gain = 2 * (float(ones @ log_p + zeros @ log_q) - level)
+        freedom = int((pooled.pulses >= 5).sum()) - 2  # single shots say nothing of scatter
+        scatter = self.deviance(pooled[pooled.pulses >= 5]) / freedom if freedom > 0 else 1.0
+        # Few trials can show a steep curve only weakly, and many make much of a tiny tilt.
+        needed = _WEAK_SLOPE if np.ptp(np.exp(log_p)) > 0.5 else _FIRM_SLOPE
+        return bool(gain > needed * max(scatter, 1.0))
 
     def deviance(self, counts: Counts) -> float:
         return max(float(self.deviances(counts).sum()), 0.0)

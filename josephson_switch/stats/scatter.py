@@ -48,13 +48,22 @@ class _Groups:
     length: Array
 
 
-def examine(counts: Counts, fit: Fit) -> Scatter:
-    groups = _grouped(counts, fit)
+def examine(counts: Counts, fit: Fit, measured_z: Array | None = None) -> Scatter:
+    """With `measured_z`, a curve of free shape at each row, a bend is no longer a fault."""
+    groups = _grouped(counts, fit, fit.z(counts.current) if measured_z is None else measured_z)
     freedom = len(groups.z) - 2
     if freedom < 1 or np.ptp(groups.z) < 1e-6:
         return Scatter()
     root = np.sqrt(groups.weight)
     basis = np.linalg.qr(np.column_stack([root, root * groups.z]), mode="complete")[0][:, 2:]
+    bends = _bends(groups, basis)
+    is_bent = measured_z is not None and bends.shape[1] > 0
+    if is_bent:
+        basis = basis @ np.linalg.qr(bends, mode="complete")[0][:, bends.shape[1] :]
+        freedom = basis.shape[1]
+        if freedom < 1:
+            return Scatter()
+        bends = np.zeros((freedom, 0))
     y = basis.T @ groups.residual
     chi2 = float(y @ y)
     dispersion = chi2 / freedom
@@ -62,7 +71,7 @@ def examine(counts: Counts, fit: Fit) -> Scatter:
     gains = {}  # in log-likelihood, for each significant explanation
     if chdtrc(freedom, chi2) < _FALSE_ALARMS:
         gains["overdispersion"] = (chi2 - freedom * (1 + math.log(dispersion))) / 2
-    bend, bend_freedom = _bend(groups, basis, y)
+    bend, bend_freedom = bends @ (bends.T @ y), bends.shape[1]
     if bend_freedom and chdtrc(bend_freedom, size := float(bend @ bend)) < _FALSE_ALARMS:
         gains["lack-of-fit"] = (size - bend_freedom * (1 + math.log(size / bend_freedom))) / 2
     walk = _Walk(groups, basis, y) if _has_history(counts) else None
@@ -88,8 +97,11 @@ def examine(counts: Counts, fit: Fit) -> Scatter:
     # With very few degrees of freedom Student's t would widen absurdly: χ² is already large.
     quantile = float(stdtrit(max(freedom, 5), 0.975))
 
-    def reach(offset: float, slope: float) -> float:
-        inflation = drift.inflation(offset, slope) if drift else 1.0
+    def powers(z: float) -> Array:
+        return z ** np.arange(3.0 if is_bent else 2.0)
+
+    def reach(combination: Array) -> float:
+        inflation = drift.inflation(combination) if drift else 1.0
         return quantile * math.sqrt(max(dispersion, inflation, 1.0))
 
     bent = fit.link.cdf(groups.z + basis @ bend / root) - fit.link.cdf(groups.z)
@@ -100,9 +112,9 @@ def examine(counts: Counts, fit: Fit) -> Scatter:
         wander=drift.wander() if drift else None,
         walk_rate=math.sqrt(drift.variance) if drift and _has_times(counts) else None,
         worst_miss=float(np.abs(bent).max()),
-        reach_slope=reach(0.0, 1.0),
-        reach_midpoint=reach(1.0, fit.link.z_mid),
-        reach_intercept=reach(1.0, fit.b),
+        reach_slope=reach(powers(fit.link.quantile(0.9)) - powers(fit.link.quantile(0.1))),
+        reach_midpoint=reach(powers(fit.link.z_mid)),
+        reach_intercept=reach(powers(fit.b)),
     )
 
 
@@ -116,9 +128,9 @@ def _has_history(counts: Counts) -> bool:
     return _has_times(counts) or bool((steps > 0).any() and (steps < 0).any())
 
 
-def _grouped(counts: Counts, fit: Fit) -> _Groups:
+def _grouped(counts: Counts, fit: Fit, z: Array) -> _Groups:
     """The bursts themselves, or sums over stretches of time and z if they are many or tiny."""
-    n, z = counts.pulses, fit.z(counts.current)
+    n = counts.pulses
     log_p, log_q, up, down, _ = fit.link.counted_terms(z, fit.readout)
     weight = n * up * down
     score = counts.switches * up - (n - counts.switches) * down
@@ -160,13 +172,13 @@ def _equal_shares(values: Array, weight: Array, shares: int) -> np.ndarray:
     return np.asarray(np.minimum(place, shares - 1), dtype=int)[distinct]
 
 
-def _bend(groups: _Groups, basis: Array, y: Array) -> tuple[Array, int]:
-    """The part of `y` that terms in z² and z³ explain, and how many of them the levels allow."""
+def _bends(groups: _Groups, basis: Array) -> Array:
+    """As columns, the directions of the residuals that terms in z² and z³ would explain."""
     centred = groups.z - np.average(groups.z, weights=groups.weight)
     terms = np.sqrt(groups.weight)[:, None] * np.column_stack([centred**2, centred**3])
     directions, sizes, _ = np.linalg.svd(basis.T @ terms, full_matrices=False)
-    directions = directions[:, sizes > 3]  # two tight clusters of levels cannot show a bend
-    return directions @ (directions.T @ y), directions.shape[1]
+    shown: Array = directions[:, sizes > 3]  # two tight clusters of levels cannot show a bend
+    return shown
 
 
 class _Walk:
@@ -192,16 +204,15 @@ class _Walk:
             (y @ y - chi2 / excess - volume - len(y) * np.log(excess)).max() / 2
         )
 
-    def inflation(self, offset: float, slope: float) -> float:
-        """Total over counting variance of offset·(shift of z) + slope·(stretch of z).
+    def inflation(self, combination: Array) -> float:
+        """Total over counting variance of a combination of the fitted terms in 1, z, z², ...
 
         The true shift is taken as the pulse-weighted mean of the walk.
         """
-        weight, z = self._groups.weight, self._groups.z
-        centre = np.average(z, weights=weight)
-        lever = (z - centre) / (weight @ (z - centre) ** 2)
-        influence = weight * (offset / weight.sum() + (slope - offset * centre) * lever)
-        exposure = influence - offset * self._shares
+        weight = self._groups.weight
+        root, terms = np.sqrt(weight), np.vander(self._groups.z, len(combination), increasing=True)
+        influence = combination @ np.linalg.pinv(root[:, None] * terms) * root
+        exposure = influence - combination[0] * self._shares
         walked = self.variance * exposure @ self._kernel @ exposure
         return 1 + float(walked / (influence**2 / weight).sum())
 

@@ -1,4 +1,4 @@
-"""Ideal S-curves: the chance that one pulse switches a junction that holds still."""
+"""S-curves: the chance that one pulse switches a junction that holds still."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from josephson_switch.stats.counts import Array
 from josephson_switch.stats.links import LINKS
 
 Curve = Callable[[Array], Array]  # magnitudes of current to probabilities
+_NOISE_NODES = np.linspace(-6, 6, 241)  # standard deviations
 
 
 def link_curve(model: str, midpoint: float, width: float) -> Curve:
@@ -41,10 +42,33 @@ def escape_curve(
     return curve
 
 
+def mixture(curve: Curve, shifts: Array, shares: Array) -> Curve:
+    """Each pulse finds the curve lower by one of the `shifts`, at random."""
+
+    def mixed(current: Array) -> Array:
+        chances = curve((current[:, None] + shifts).ravel()).reshape(len(current), -1)
+        return np.clip(chances @ shares, 0.0, 1.0)
+
+    return mixed
+
+
 def curve_of(
     junction: JunctionSettings, pulse_width: float, temperature: float | None, flux: float
 ) -> Curve:
     """The junction's curve at one setting of the axes; `flux` is in flux quanta."""
+    curve = _undisturbed(junction, pulse_width, temperature, flux)
+    if poisoning := junction.poisoning:
+        shares = np.array([1 - poisoning.fraction, poisoning.fraction])
+        curve = mixture(curve, np.array([0.0, poisoning.shift]), shares)
+    if junction.bias_noise:
+        density = np.exp(-(_NOISE_NODES**2) / 2)
+        curve = mixture(curve, junction.bias_noise * _NOISE_NODES, density / density.sum())
+    return curve
+
+
+def _undisturbed(
+    junction: JunctionSettings, pulse_width: float, temperature: float | None, flux: float
+) -> Curve:
     squid = junction.squid
     modulation = max(rates.squid_modulation(flux, squid.asymmetry), 1e-12) if squid else 1.0
     if junction.model == "escape":

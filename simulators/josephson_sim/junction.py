@@ -105,6 +105,7 @@ class Junction:
         curve = self._curve(settings.get("pulse_width", self._campaign.pulse.width), settings)
         model = self._model
         ceiling = model.critical_current or abs(model.midpoint or 0) + 10 * (model.width or 0)
+        ceiling += 6 * model.bias_noise + (model.poisoning.shift if model.poisoning else 0.0)
         return midpoint_and_width(curve, ceiling)
 
     def _curve(self, pulse_width: float, settings: Mapping[str, float]) -> Curve:

@@ -1,0 +1,59 @@
+"""What a point's curve gives once the pulses have stopped: its estimates, or why it has none."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from josephson_switch.analysis import findings, measured
+from josephson_switch.analysis.estimates import summarise
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.diagnoses import Diagnoses
+from josephson_switch.control.evidence import Curve
+from josephson_switch.control.rows import counts_of
+from josephson_switch.control.strategy import Strategy
+from josephson_switch.stats.counts import Counts
+from josephson_switch.summary import Finding, PointSummary
+
+
+def fault_of(strategy: Strategy, curve: Curve, is_stalled: bool) -> Finding | None:
+    """Why a curve that could be steered by must not be reported."""
+    quantiles, shape = strategy.quantiles, curve.shape
+    if quantiles and shape:
+        check = quantiles.evidence.check
+        is_lost = not quantiles.is_inside(shape) or (is_stalled and not shape.is_measured)
+        levels_off = shape.departs_from_link and is_lost
+        if levels_off or (check and check.is_faulty):
+            return measured.plateau(check)
+        if shape.is_measured:
+            return None
+    rows = [row for row in strategy.evidence.pooled() if row.current not in curve.stray_levels]
+    return None if curve.fit.is_established(counts_of(rows)) else findings.FLAT
+
+
+def point_result(
+    campaign: Campaign, strategy: Strategy, curve: Curve, counts: Counts
+) -> PointSummary:
+    """`counts` has all the point's bursts, also those from before a jump."""
+    evidence, quantiles, sign = strategy.evidence, strategy.quantiles, campaign.search.sign
+    fit = curve.fit.with_sign(sign)
+    unused = {*range(len(counts))} - {*evidence.positions}
+    diagnoses = Diagnoses(evidence.interval, sign)
+    shape = strategy.shape_of(curve)
+    if shape and shape.is_measured:
+        point = measured.summarise_measured(counts, fit, shape, sorted(unused))
+        warnings = [*point.warnings, *diagnoses.of_fit(curve.fit)]
+    else:
+        kept = zip(evidence.positions, evidence.rows, strict=True)
+        stray = [position for position, row in kept if row.current in curve.stray_levels]
+        point = summarise(counts, fit, sorted(unused | {*stray}))
+        too_coarse = too_short = False
+        if quantiles and curve.shape:
+            too_coarse = quantiles.is_too_coarse(curve.shape)
+            too_short = not quantiles.is_inside(curve.shape)
+        warnings = [*point.warnings, *diagnoses.of_fit(curve.fit, too_coarse, too_short)]
+        if stray:
+            warnings.append(findings.strays(counts[stray], "A", set_aside=True))
+    point = replace(point, warnings=tuple(warnings))
+    if quantiles and (check := quantiles.evidence.check):
+        return measured.with_check(point, check, warn=campaign.readout != "calibrate")
+    return point

@@ -19,7 +19,6 @@ from matplotlib.figure import Figure
 from quest import run_quest
 from trials import (
     OVERHEAD,
-    QUICK,
     ROWS,
     Score,
     Trial,
@@ -121,13 +120,15 @@ def decision_time(trial: Trial) -> float:
 def flux_sweeps(runs: int, seed: int) -> None:
     print_heading("101 flux points to 5 %", "Cost of a point", "RMS error / target", "Covered, %")
     coil = {"name": "coil", "values": {"from": "0 mA", "to": "1 mA", "points": 101}}
-    for name, keys in SWEEPS.items():
+    for criterion, (name, keys) in product(("quantiles", "width"), SWEEPS.items()):
         junction = SQUID | keys
         search = {"method": "quick", "interval": [0.0, 1.2 * junction["critical_current"]]}
-        sections = {**QUICK, "search": search, "sweep": [coil]}
+        sections = {"follow_up": {"criterion": criterion}, "search": search, "sweep": [coil]}
         campaign = Trial(0.05, {**sections, "simulation": {"junction": junction}}).campaign()
         done = Parallel(-1)(delayed(measure)(campaign, seed + i) for i in range(max(runs // 25, 1)))
-        print_row(name, *cells(score([row for rows in done for row in rows]), 0.05))
+        print_row(
+            f"{name}, {criterion}", *cells(score([row for rows in done for row in rows]), 0.05)
+        )
 
 
 def plot(costs: dict[str, list[float]], path: Path) -> None:

@@ -18,7 +18,12 @@ from josephson_switch.stats.links import LINKS
 
 TOP, WIDTH, PERIOD, OVERHEAD = 300e-9, 12.84e-9, 3.86e-3, 228.4
 QUICK = {"search": {"method": "quick"}, "follow_up": {"criterion": "width"}}
-ROWS: dict[str, dict[str, Any]] = {"Defaults": {}, "quick, width": QUICK}
+ROWS: dict[str, dict[str, Any]] = {
+    "Defaults": {},
+    "quick": {"search": {"method": "quick"}},
+    "d-optimal": {"follow_up": {"criterion": "d-optimal"}},
+    "quick, width": QUICK,
+}
 _BLOCK = 50
 
 

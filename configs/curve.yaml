@@ -1,5 +1,5 @@
-# One S-curve of the reference junction, simulated: no instruments are needed.
-name: reference-junction
+# One S-curve of a simulated junction that escapes thermally. No instruments are needed.
+name: thermal-junction
 rig:
   kind: simulated
   burst_overhead: 0.8816 s      # time lost on each burst, besides its pulses
@@ -9,4 +9,4 @@ search:
 stop:
   width_precision: 1 %          # relative standard error
 simulation:
-  junction: {model: cloglog, midpoint: 250.85 nA, width: 12.84 nA}
+  junction: {model: escape, critical_current: 280 nA, capacitance: 100 fF, temperature: 100 mK}

@@ -7,7 +7,6 @@ pulse: {width: 100 us, period: 3.86 ms}
 search:
   interval: [0 nA, 1100 nA]     # wide enough for the curve at every flux
   method: quick                 # for the first point; the others start from their neighbours
-follow_up: {criterion: width}
 stop:
   width_precision: 5 %
   max_time: 1 min               # for each point

@@ -5,7 +5,6 @@ rig:
   burst_overhead: 0.8816 s
 pulse: {width: 100 us, period: 3.86 ms}
 search: {interval: [0 nA, 300 nA], method: quick}
-follow_up: {criterion: midpoint}
 stop: {midpoint_precision: 150 pA}
 sweep:
   - name: repeat

@@ -122,7 +122,7 @@ def test_resuming_neither_loses_nor_doubles_a_burst(tmp_path, after):
     point = resume_run(tmp_path, rig=second).points[0]
     assert recorded(tmp_path) == counts(first.fired + second.fired)
     assert (point.status, point.set_aside) == ("ok", ())
-    assert point.pulses < 26_000
+    assert point.pulses < 40_000  # starting over would take more
     assert (np.diff(point.counts.start) > 0).all()
 
 

@@ -38,9 +38,9 @@ def test_an_export_fits_to_the_same_result(tmp_path):
     run = jswitch("run", written(tmp_path), "--out", tmp_path / "run", "--seed", 1, "--json")
     table = tmp_path / "bursts.csv"
     assert jswitch("export", tmp_path / "run", "--to", table).returncode == 0
-    fitted = json.loads(jswitch("fit", table, "--json").stdout)
+    fitted = json.loads(jswitch("fit", table, "--shape", "measured", "--json").stdout)
     (point,) = json.loads(run.stdout)["points"]
-    assert fitted["width"]["ci95"] == pytest.approx(point["width"]["ci95"], rel=1e-6, abs=0)
+    assert fitted["width"]["ci95"] == pytest.approx(point["width"]["ci95"], rel=2e-3, abs=0)
     assert fitted["simulated"]
     assert "--force" in jswitch("export", tmp_path / "run", "--to", table).stderr
 

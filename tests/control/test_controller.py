@@ -10,7 +10,8 @@ from josephson_switch.control.rows import Shot
 from tests.support import MIDPOINT, WIDTH, codes, covers, reference_campaign, shared, simulate
 
 QUICK = {"search": {"method": "quick"}, "follow_up": {"criterion": "width"}}
-ROWS = pytest.mark.parametrize("row", [{}, QUICK], ids=["defaults", "quick"])
+PAPER = {"follow_up": {"criterion": "d-optimal"}}
+ROWS = pytest.mark.parametrize("row", [{}, PAPER, QUICK], ids=["defaults", "d-optimal", "quick"])
 
 
 def junction(**faults):
@@ -117,7 +118,14 @@ def test_intervals_cover_at_every_sharpness(row, link):
 
 @pytest.mark.parametrize(
     ("row", "precision", "most"),
-    [({}, 0.05, 4400), ({}, 0.01, 30_000), (QUICK, 0.05, 2900), (QUICK, 0.01, 24_500)],
+    [
+        ({}, 0.05, 4900),
+        ({}, 0.01, 34_000),
+        (PAPER, 0.05, 4400),
+        (PAPER, 0.01, 30_000),
+        (QUICK, 0.05, 2900),
+        (QUICK, 0.01, 24_500),
+    ],
 )
 def test_costs_stay_near_the_limit_and_warnings_are_rare(row, precision, most):
     found = points(200, stop={"width_precision": precision}, **row)
@@ -141,7 +149,7 @@ def test_the_midpoint_criterion_is_cheapest_for_the_midpoint():
 def test_drift_does_not_read_as_width(row):
     simulation = junction(drift="0.043 nA/sqrt(s)")
     found = points(150, stop={"width_precision": "1 %"}, simulation=simulation, **row)
-    assert np.std([point.width.value / WIDTH for point in found]) < 0.0125
+    assert np.std([point.width.value / WIDTH for point in found]) < (0.0125 if row else 0.0135)
     assert share(covers(point.width, WIDTH) for point in found) > 0.9
     assert all((point.wander is not None) == ("drift" in codes(point)) for point in found)
     assert share("drift" in codes(point) for point in found) > 0.1
@@ -165,7 +173,8 @@ def test_undeclared_false_counts_do_not_derail_the_search(row):
     assert all(abs(point.midpoint.value - MIDPOINT) < WIDTH / 4 for point in found)
     warned = [point for point in found if "false-counts" in codes(point)]
     assert len(warned) > 5
-    assert all(point.set_aside for point in warned)
+    # Stray counts are corrected for where the shape is measured, and else left out.
+    assert all(point.set_aside if row else point.readout.false_rate for point in warned)
 
 
 @ROWS
@@ -175,7 +184,8 @@ def test_a_jump_is_noticed_and_the_curve_found_again(row, by):
     for point in points(10, stop={"width_precision": "1 %"}, simulation=simulation, **row):
         assert "jump" in codes(point)
         assert point.counts.without(point.set_aside).start.min() > 40
-        assert point.midpoint.value == pytest.approx(MIDPOINT + by, abs=0.3e-9)
+        assert point.midpoint.value == pytest.approx(MIDPOINT + by, abs=4 * point.midpoint.se)
+        assert point.midpoint.se < 0.2e-9
         assert point.width.value == pytest.approx(WIDTH, rel=0.04)
 
 
@@ -235,23 +245,27 @@ def test_the_summary_is_strict_json_at_every_step():
     assert controller.summary().to_dict() == simulate(campaign).to_dict()  # looking changes nothing
 
 
-def test_the_time_left_is_about_right():
-    campaign = reference_campaign(stop={"width_precision": "1 %"})
+@pytest.mark.parametrize(("row", "error"), [(PAPER, 0.12), ({}, 0.35)])
+def test_the_time_left_is_about_right(row, error):
+    campaign = reference_campaign(stop={"width_precision": "1 %"}, **row)
     controller, rig, forecasts = Controller(campaign), SimulatedRig(campaign), []
     while (request := controller.ask()) is not None:
         controller.tell(rig.fire(request))
         if (left := controller.progress().seconds_left) is not None:
             forecasts.append(rig.context.clock.now() + left)
-    assert forecasts[3:] == pytest.approx([rig.context.clock.now()] * len(forecasts[3:]), rel=0.12)
+    assert forecasts[3:] == pytest.approx([rig.context.clock.now()] * len(forecasts[3:]), rel=error)
 
 
-def test_progress_follows_every_burst_and_steers_nothing():
-    campaign = reference_campaign(stop={"width_precision": "1 %"})
+@pytest.mark.parametrize("row", [{}, PAPER])
+def test_progress_follows_every_burst_and_steers_nothing(row):
+    campaign = reference_campaign(stop={"width_precision": "1 %"}, **row)
     controller, rig, errors = Controller(campaign), SimulatedRig(campaign), []
     while (request := controller.ask()) is not None:
         controller.tell(rig.fire(request))
         errors.append(controller.progress().width)
-    assert (np.diff([error / width for width, error in errors[-12:]]) < 0).all()
+    changes = np.diff([error / width for width, error in errors[-12:]])
+    # A measured shape's error also follows the slopes, which a burst can lower.
+    assert (changes < 0).all() if row else changes.all() and changes.sum() < 0
     assert controller.summary() == simulate(campaign)
 
 

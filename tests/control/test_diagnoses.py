@@ -104,7 +104,7 @@ def test_a_curve_that_never_holds_still_ends_as_unstable(method):
 
 @given(
     method=st.sampled_from(METHODS),
-    criterion=st.sampled_from(["d-optimal", "width", "midpoint"]),
+    criterion=st.sampled_from(["quantiles", "d-optimal", "width", "midpoint"]),
     schedule=st.sampled_from(["cost-aware", "geometric"]),
     readout=st.sampled_from([{}, {"false_rate": "2 %", "miss_rate": "3 %"}, "calibrate"]),
     knots=st.lists(st.sampled_from([0, 0.004, 0.1, 0.5, 0.9, 0.99, 1]), min_size=2, max_size=6),

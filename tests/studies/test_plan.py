@@ -66,7 +66,7 @@ def test_a_budget_buys_the_precision_that_theory_gives():
     ],
 )
 def test_a_long_point_is_extrapolated_faithfully(stop, status):
-    campaign = reference_campaign(stop=stop)
+    campaign = reference_campaign(stop=stop, follow_up={"criterion": "d-optimal"})
     (part,), (whole,) = (rehearse(campaign, 1, limit) for limit in (300, 10**6))
     assert part.bursts_simulated == 300 < 0.8 * whole.bursts
     assert part.status == whole.status == status

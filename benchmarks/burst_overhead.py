@@ -26,10 +26,10 @@ from pathlib import Path
 import numpy as np
 import pyvisa
 
-from josephson_drivers.counter import Counter
+from josephson_drivers.roles.counter import Counter
 from josephson_switch.campaign.loader import load_campaign
-from josephson_switch.runner import run_campaign
-from josephson_switch.sitting import Observer
+from josephson_switch.running.observer import Observer
+from josephson_switch.running.runner import run_campaign
 
 CAMPAIGN = """
 rig:

@@ -58,7 +58,6 @@ CASES = {
     "two-step": Case(two_states(0.4, 2.5)),
     "counting errors": Case(cloglog, false_rate=0.005, miss_rate=0.01),
     "drift": Case(cloglog, drift=0.043e-9),
-    # These played no part in choosing the method's constants.
     "logistic": Case(lambda u: special.expit(4.3944 * u)),
     "straight": Case(lambda u: np.clip(0.5 + 0.8 * u, 0, 1)),
     "late step": Case(two_states(0.85, 1.5)),

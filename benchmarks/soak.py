@@ -25,10 +25,10 @@ from josephson_sim.bench import EmulatedBench
 from josephson_sim.emulators.circuit import Delivery
 from josephson_switch.campaign.loader import load_campaign
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.clock import VirtualClock
 from josephson_switch.records.reader import read_run
 from josephson_switch.rig import Burst, RigContext
-from josephson_switch.runner import run_campaign
+from josephson_switch.running.runner import run_campaign
+from josephson_switch.support.clock import VirtualClock
 
 GENERATORS = ("keysight-33500", "agilent-33220", "agilent-33250", "tektronix-afg")
 COUNTERS = ("keysight-53230", "agilent-53131", "srs-sr400")

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from timing import timed
 
-from josephson_switch.analysis import analyse
-from josephson_switch.formatting import with_error
-from josephson_switch.records.table import read_table
+from josephson_switch.analysis.fitting import analyse
+from josephson_switch.support.formatting import with_error
+from josephson_switch.tables.reader import read_table
 
 A_PER_NA, B = 0.24, -60.57
 

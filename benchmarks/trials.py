@@ -12,9 +12,9 @@ from josephson_sim.junction import Junction
 from josephson_sim.rig import SimulatedRig
 from josephson_switch import Campaign, Controller, PointSummary, Summary, load_campaign
 from josephson_switch.campaign.simulation import Simulation
-from josephson_switch.clock import VirtualClock
 from josephson_switch.rig import RigContext
 from josephson_switch.stats.links import LINKS
+from josephson_switch.support.clock import VirtualClock
 
 TOP, WIDTH, PERIOD, OVERHEAD = 300e-9, 12.84e-9, 3.86e-3, 228.4
 QUICK = {"search": {"method": "quick"}, "follow_up": {"criterion": "width"}}

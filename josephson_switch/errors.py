@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
-
-if TYPE_CHECKING:
-    from josephson_switch.summary import Summary
+from typing import Any, NamedTuple
 
 NO_CURVE_STATUS = 4
 
@@ -14,7 +11,7 @@ class JswitchError(Exception):
     """Printed without a traceback; `exit_status` is what the command then returns."""
 
     exit_status = 3
-    summary: Summary | None = None  # what had been measured, when a run was under way
+    summary: Any = None  # the Summary of what had been measured, if a run was under way
 
 
 class InputError(JswitchError, ValueError):

@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, Protocol, Self
 
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.clock import Clock, WallClock
 from josephson_switch.errors import InputError, LimitError, Problem
-from josephson_switch.formatting import quantity
-from josephson_switch.interrupts import hold_interrupts
 from josephson_switch.levels import Levels
+from josephson_switch.support.clock import Clock, WallClock
+from josephson_switch.support.formatting import quantity
+from josephson_switch.support.interrupts import hold_interrupts
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +69,9 @@ class RigContext:
 
     clock: Clock = field(default_factory=WallClock)
     seed: int = 0
-    bursts_done: int = 0  # by earlier sittings, so that a resumed simulation draws afresh
+    bursts_done: int = (
+        0  # by earlier segments of the run, so that a resumed simulation draws afresh
+    )
     note: Callable[[str, str], None] = lambda kind, message: None  # into the record and display
     traffic_log: Path | None = None
     dry_run: bool = False  # the addresses are emulators started for this run alone

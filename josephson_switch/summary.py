@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.readout import Readout
+from josephson_switch.support import plugins
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,18 +58,17 @@ class Finding:
 
 
 class _Displayable:
+    """The drawing is found by an entry point, so that results need not import the report."""
+
     __slots__ = ()
 
     def plot(self) -> Figure:
         """The S-curve of one point, or midpoint and width against the sweep axes."""
-        from josephson_switch.report import notebook
-
-        return notebook.plot(self)
+        figure: Figure = plugins.load("displays", "plot")(self)
+        return figure
 
     def _repr_html_(self) -> str:
-        from josephson_switch.report import notebook
-
-        return notebook.table(self)
+        return str(plugins.load("displays", "table")(self))
 
 
 @dataclass(frozen=True, slots=True)

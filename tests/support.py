@@ -8,9 +8,9 @@ import pytest
 
 from josephson_sim.rig import SimulatedRig
 from josephson_switch.campaign.loader import load_campaign
-from josephson_switch.clock import VirtualClock
 from josephson_switch.control.controller import Controller
 from josephson_switch.rig import RigContext
+from josephson_switch.support.clock import VirtualClock
 
 ROOT = Path(__file__).resolve().parents[1]
 MIDPOINT, WIDTH = 250.85e-9, 12.84e-9

@@ -3,12 +3,12 @@
 The names here are the ones that a lab's own driver builds on.
 """
 
-from josephson_drivers.counter import Counter
-from josephson_drivers.faults import Fault
-from josephson_drivers.generator import Generator, PulseLimits
-from josephson_drivers.scpi_generator import Commands, ScpiGenerator
-from josephson_drivers.source import Source, SourceState
-from josephson_drivers.thermostat import Thermostat
+from josephson_drivers.link.faults import Fault
+from josephson_drivers.roles.counter import Counter
+from josephson_drivers.roles.generator import Generator, PulseLimits
+from josephson_drivers.roles.scpi_generator import Commands, ScpiGenerator
+from josephson_drivers.roles.source import Source, SourceState
+from josephson_drivers.roles.thermostat import Thermostat
 
 __all__ = [
     "Commands",

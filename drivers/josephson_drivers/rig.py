@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from josephson_drivers import wiring
-from josephson_drivers.firing import Firing, Outcome, Shot, split
-from josephson_drivers.problems import bench_problems, fits, width_rule
-from josephson_drivers.station import Station, is_emulated
+from josephson_drivers.bench import wiring
+from josephson_drivers.bench.firing import BurstSettings, Firing, Outcome, split
+from josephson_drivers.bench.problems import bench_problems, fits, width_rule
+from josephson_drivers.bench.station import Station, is_emulated
 from josephson_switch.campaign.document import Document
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import CampaignError, InstrumentError, LimitError, Problem
-from josephson_switch.formatting import quantity
 from josephson_switch.rig import BaseRig, Burst, Request, RigContext
+from josephson_switch.support.formatting import quantity
 
 
 class VisaRig(BaseRig):
@@ -79,10 +79,10 @@ class VisaRig(BaseRig):
 
     def _fire(self, request: Request) -> Burst:
         self._require_open()
-        station, shot = self._station, self._shot(request)
-        if abs(shot.volts) > abs(station.range_volts):  # a script may go beyond the interval
-            station.range_volts, station.is_ready = shot.volts, False
-        parts = split(shot, self._most_pulses())
+        station, wanted = self._station, self._settings_for(request)
+        if abs(wanted.volts) > abs(station.range_volts):  # a script may go beyond the interval
+            station.range_volts, station.is_ready = wanted.volts, False
+        parts = split(wanted, self._most_pulses())
         outcomes = [self._firing.measure(part) for part in parts]
         if len({outcome.volts for outcome in outcomes}) > 1:
             raise InstrumentError(
@@ -98,7 +98,7 @@ class VisaRig(BaseRig):
             readings=_mean_readings(outcomes),
         )
 
-    def _shot(self, request: Request) -> Shot:
+    def _settings_for(self, request: Request) -> BurstSettings:
         """Refuses the request before anything has moved."""
         station, pulse, settings = self._station, self.campaign.pulse, request.settings
         width = settings.get("pulse_width", pulse.width)
@@ -111,7 +111,9 @@ class VisaRig(BaseRig):
         for axis, value in axes:
             axis.check(value)
         ceiling = self.campaign.max_current / station.line.amperes_per_volt * (1 + 1e-9)
-        return Shot(station.line.volts_for(request.current), request.pulses, width, ceiling, axes)
+        return BurstSettings(
+            station.line.volts_for(request.current), request.pulses, width, ceiling, axes
+        )
 
     def _most_pulses(self) -> int:
         counter = self._station.counter

@@ -18,14 +18,14 @@ def summarise(
     """The summary of `fit`, which was made to `counts` without the rows `set_aside`."""
     used = counts.without(set_aside)
     scatter = examine(used, fit)
-    stretch = math.exp(min(scatter.reach_slope * fit.relative_se_width, 100))
+    factor = math.exp(min(scatter.reach_slope * fit.relative_se_width, 100))
     width = fit.width
     return PointSummary(
         status="ok",
         link=fit.link.name,
         counts=counts,
         midpoint=_symmetric(fit.midpoint, fit.se_midpoint, scatter.reach_midpoint),
-        width=Estimate(width, width * fit.relative_se_width, (width / stretch, width * stretch)),
+        width=Estimate(width, width * fit.relative_se_width, (width / factor, width * factor)),
         a=_symmetric(fit.a, fit.se_a, scatter.reach_slope),
         b=_symmetric(fit.b, fit.se_b, scatter.reach_intercept),
         deviance=fit.deviance(used),

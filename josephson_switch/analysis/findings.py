@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from josephson_switch.formatting import quantity
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.fit import Fit, mle_exists
 from josephson_switch.stats.proportion import Z95
 from josephson_switch.stats.scatter import Scatter
 from josephson_switch.summary import Finding
+from josephson_switch.support.formatting import quantity
 
 FALLING_TABLE = Finding(
     "falling",
@@ -67,7 +67,7 @@ def of_scatter(scatter: Scatter, fit: Fit, unit: str) -> Iterator[Finding]:
         )
 
 
-def strays(rows: Counts, unit: str, set_aside: bool) -> Finding:
+def counting_errors(rows: Counts, unit: str, set_aside: bool) -> Finding:
     low = rows.switches < rows.pulses / 2
     events = np.where(low, rows.switches, rows.pulses - rows.switches)
     seen = [
@@ -79,7 +79,7 @@ def strays(rows: Counts, unit: str, set_aside: bool) -> Finding:
     effect = "Those bursts are left out, but such" if set_aside else "They are fitted, and such"
     return Finding(
         "false-counts",
-        f"There are stray counts far from the curve: {' and '.join(seen)}. {effect} counts make "
+        f"There are counting errors far from the curve: {' and '.join(seen)}. {effect} counts make "
         "the width read high. Move the counter's threshold away from the noise, or give the "
         "false and miss rates (in a campaign, readout: calibrate measures them).",
     )

@@ -9,6 +9,7 @@ import numpy as np
 from josephson_switch.analysis import findings, measured
 from josephson_switch.analysis.estimates import summarise
 from josephson_switch.errors import InputError
+from josephson_switch.stats.counting_errors import find_counting_errors
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.fit import Fit, fit_curve
 from josephson_switch.stats.links import get_link
@@ -16,7 +17,6 @@ from josephson_switch.stats.proportion import wilson_interval
 from josephson_switch.stats.readout import PERFECT, Readout
 from josephson_switch.stats.readout_check import check_readout
 from josephson_switch.stats.shape import fit_shape
-from josephson_switch.stats.strays import find_strays
 from josephson_switch.summary import Finding, PointSummary
 
 SHAPES = ("assumed", "measured")
@@ -75,9 +75,9 @@ def _fault_of(pooled: Counts, fit: Fit | None, unit: str) -> Finding | None:
 
 def _with_assumed_shape(counts: Counts, fit: Fit, unit: str) -> PointSummary:
     point, pooled = summarise(counts, fit, unit=unit), counts.pooled()
-    strays = find_strays(pooled, fit, fit.link, fit.readout)
-    if strays is not None and strays.any():
-        warning = findings.strays(pooled[strays], unit, set_aside=False)
+    miscounted = find_counting_errors(pooled, fit, fit.link, fit.readout)
+    if miscounted is not None and miscounted.any():
+        warning = findings.counting_errors(pooled[miscounted], unit, set_aside=False)
         return replace(point, warnings=(*point.warnings, warning))
     return point
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from josephson_switch.analysis import findings
 from josephson_switch.analysis.estimates import summarise
-from josephson_switch.formatting import quantity
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.proportion import Z95
@@ -18,6 +17,7 @@ from josephson_switch.stats.readout_check import ReadoutCheck
 from josephson_switch.stats.scatter import examine
 from josephson_switch.stats.shape import HIGH, LOW, MIDDLE, Shape
 from josephson_switch.summary import Estimate, Finding, PointSummary
+from josephson_switch.support.formatting import quantity
 
 _PLATEAU = 0.25  # of the mean slope
 

@@ -14,9 +14,9 @@ from typing import Any
 
 import yaml
 
-from josephson_switch.decoding import decode
 from josephson_switch.errors import CampaignError
-from josephson_switch.formatting import printable
+from josephson_switch.support.decoding import decode
+from josephson_switch.support.formatting import printable
 
 LARGEST_FILE = 1_000_000
 _MOST_VALUES = 200_000

@@ -17,7 +17,7 @@ from josephson_switch.campaign.units import (
 )
 
 # What a dry run puts in the place of a model that has no emulator, by the job it does.
-STAND_INS = {
+SUBSTITUTE_MODELS = {
     "generator": "keysight-33500",
     "counter": "keysight-53230",
     "current": "yokogawa-gs200",

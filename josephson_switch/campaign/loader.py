@@ -11,11 +11,11 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from josephson_switch import plugins
 from josephson_switch.campaign.document import Document, Key, parse_document, read_text
 from josephson_switch.campaign.section import suggestion
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import CampaignError, Problem
+from josephson_switch.support import plugins
 
 CUSTOM_RIG = "custom"  # the kind of a rig that is supplied from Python
 _MOST_SHOWN = 20

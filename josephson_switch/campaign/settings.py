@@ -15,7 +15,7 @@ from josephson_switch.campaign.section import KeyedError, Section
 from josephson_switch.campaign.simulation import Simulation
 from josephson_switch.campaign.units import Count, Current, Fraction, Seconds
 from josephson_switch.errors import Problem
-from josephson_switch.formatting import quantity
+from josephson_switch.support.formatting import quantity
 
 _MOST_AXES = 6
 PUBLISHED_OVERHEAD = 228.4  # pulse periods for each burst, on the bench of the 2005 experiment

@@ -9,8 +9,8 @@ import typer
 
 from josephson_switch.cli.common import AsJson, CampaignFile, print_json, say, show
 from josephson_switch.errors import InputError, InstrumentError
-from josephson_switch.formatting import quantity
-from josephson_switch.interrupts import Interrupted, signals_as_interrupts
+from josephson_switch.support.formatting import quantity
+from josephson_switch.support.interrupts import Interrupted, signals_as_interrupts
 
 if TYPE_CHECKING:
     from josephson_switch.campaign.settings import Campaign
@@ -73,7 +73,7 @@ def command(
 
 
 def _mention_undriven_axes(campaign: Campaign) -> None:
-    from josephson_switch.adapters import undriven_axes
+    from josephson_switch.running.adapters import undriven_axes
 
     if campaign.rig.kind != "simulated":
         for name in undriven_axes(campaign):
@@ -83,9 +83,9 @@ def _mention_undriven_axes(campaign: Campaign) -> None:
 def _check_bench(
     campaign: Campaign, result: dict[str, Any], dry_run: bool, confirmed: bool, log_traffic: bool
 ) -> None:
-    from josephson_switch import plugins
-    from josephson_switch.clock import VirtualClock, WallClock
     from josephson_switch.rig import RigContext
+    from josephson_switch.support import plugins
+    from josephson_switch.support.clock import VirtualClock, WallClock
 
     if campaign.rig.kind != "visa" and not dry_run:
         raise InputError(

@@ -3,13 +3,12 @@
 Each link has two parameters, so a difference in deviance is also the difference in AIC.
 """
 
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from josephson_switch.formatting import aligned
 from josephson_switch.report.wording import estimate_cells
 from josephson_switch.summary import PointSummary
+from josephson_switch.support.formatting import aligned, wrapped
 
 _TELLING_DIFFERENCE = 6.0  # a likelihood ratio of 20
 _EXCESS_SCATTER = ("drift", "overdispersion", "lack-of-fit", "false-counts")
@@ -31,7 +30,8 @@ def comparison_text(fits: Mapping[str, PointSummary]) -> str:
         rows.append(
             [link, *cells, f"{fit.deviance:.1f} ({above})" if link in excess else "no curve"]
         )
-    return f"{aligned(rows)}\n\n{textwrap.fill(_verdict(fits[best], excess), 96)}"
+    verdict = f"The smaller the deviance, the better the fit. {_verdict(fits[best], excess)}"
+    return f"{aligned(rows)}\n\n{wrapped(verdict)}"
 
 
 def _verdict(fit: PointSummary, excess: Mapping[str, float]) -> str:

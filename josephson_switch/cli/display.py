@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections import Counter
 from collections.abc import Iterator
 
 from josephson_switch.cli.common import show
-from josephson_switch.formatting import aligned, duration
 from josephson_switch.report.wording import (
     assumptions,
     error_text,
@@ -16,9 +14,15 @@ from josephson_switch.report.wording import (
     setting_text,
 )
 from josephson_switch.summary import Finding, PointSummary, Summary
+from josephson_switch.support.formatting import aligned, duration, wrapped
 
 SIMULATED = "SIMULATED: these numbers were not measured on a junction."
 _MOST_ROWS = 120
+_FORMULAS = {
+    "cloglog": "P = 1 − exp(−exp(a·I + b))",
+    "logit": "P = 1 / (1 + exp(−(a·I + b)))",
+    "probit": "P = Φ(a·I + b), the normal distribution",
+}
 
 
 def print_point(point: PointSummary) -> None:
@@ -38,7 +42,7 @@ def print_summary(summary: Summary) -> None:
 
 
 def _paragraph(label: str, finding: Finding) -> str:
-    return textwrap.fill(f"{label} ({finding.code}): {finding.message}", 96, subsequent_indent="  ")
+    return wrapped(f"{label} ({finding.code}): {finding.message}", hang=True)
 
 
 def _point_lines(point: PointSummary, totals: bool = True) -> Iterator[str]:
@@ -51,9 +55,9 @@ def _point_lines(point: PointSummary, totals: bool = True) -> Iterator[str]:
     if rows:
         yield f"\n{aligned([['', 'value', '95 % interval', 'standard error'], *rows])}\n"
         if point.shape == "measured":
-            yield "The midpoint and width are read from the measured curve."
+            yield "The midpoint (50 %) and the width (10 to 90 %) are read from the measured curve."
         yield from assumptions([point])
-        yield f"a and b: {point.link} curve, deviance {point.deviance:.1f}"
+        yield f"a and b belong to the model curve, {_FORMULAS[point.link]}."
     elif not point.failure:
         yield "The curve has not been found yet."
     if not point.readout.perfect:
@@ -83,7 +87,8 @@ def _sweep_lines(summary: Summary) -> Iterator[str]:
                 ", ".join(remarks),
             ]
         )
-    yield f"\n{aligned(rows)}\n"
+    has_remarks = any(row[-1] for row in rows)
+    yield f"\n{aligned(row if has_remarks else row[:-1] for row in rows)}\n"
     if len(points) > _MOST_ROWS:
         yield f"These are the last {_MOST_ROWS} points; --json has them all."
     yield from assumptions(points)

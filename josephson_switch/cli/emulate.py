@@ -10,7 +10,7 @@ import typer
 
 from josephson_switch.cli.common import AsJson, CampaignFile, say, show
 from josephson_switch.errors import InputError
-from josephson_switch.interrupts import Interrupted, signals_as_interrupts
+from josephson_switch.support.interrupts import Interrupted, signals_as_interrupts
 
 if TYPE_CHECKING:
     from josephson_switch.campaign.settings import Campaign
@@ -34,8 +34,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Serve a campaign's instruments as emulators, until Ctrl-C."""
-    from josephson_switch import plugins
     from josephson_switch.campaign.loader import load_campaign
+    from josephson_switch.support import plugins
 
     settings = load_campaign(campaign)
     bench = plugins.load("benches", "emulated")(

@@ -25,9 +25,9 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Fit critical current and escape temperature to each point of a run."""
-    from josephson_switch.escape import escape_of
+    from josephson_switch.analysis.escape import escape_of
+    from josephson_switch.cli.escape_text import escape_text
     from josephson_switch.records.reader import read_run
-    from josephson_switch.report.escape_text import escape_text
 
     farads = quantity_option("--capacitance", capacitance, "F", "a capacitance", "100fF")
     held = None

@@ -55,8 +55,8 @@ def command(
     from josephson_switch.analysis.fitting import SHAPES, analyse, has_both_polarities
     from josephson_switch.cli.comparison import comparison_entries, comparison_text
     from josephson_switch.cli.display import print_point
-    from josephson_switch.records.table import read_table
     from josephson_switch.stats.links import LINKS, get_link
+    from josephson_switch.tables.reader import read_table
 
     link = get_link(link.lower()).name
     if shape not in SHAPES:

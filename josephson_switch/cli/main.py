@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
-from josephson_switch import __version__
 from josephson_switch.cli.common import print_json, say
 from josephson_switch.errors import JswitchError, OutputNotOffError
+from josephson_switch.version import __version__
 
 # Each module offers `command`: a function, or a Typer of subcommands.
 _COMMANDS = (

@@ -11,9 +11,9 @@ from josephson_switch.cli.common import print_json, say
 from josephson_switch.cli.display import print_summary
 from josephson_switch.cli.progress import ProgressDisplay
 from josephson_switch.errors import NO_CURVE_STATUS, JswitchError
-from josephson_switch.interrupts import Interrupted
 from josephson_switch.records.reader import read_run
 from josephson_switch.summary import Summary
+from josephson_switch.support.interrupts import Interrupted
 
 
 def measure(start: Callable[..., Summary], as_json: bool) -> None:

@@ -10,7 +10,7 @@ from josephson_switch.cli.common import AsJson, CampaignFile, print_json, quanti
 from josephson_switch.errors import NO_CURVE_STATUS, InputError
 
 if TYPE_CHECKING:
-    from josephson_switch.studies.plan.upper_end import UpperEnd
+    from josephson_switch.planning.upper_end import UpperEnd
 
 
 def command(
@@ -36,7 +36,7 @@ def command(
     from josephson_switch.campaign.loader import load_campaign
     from josephson_switch.cli.meter import meter
     from josephson_switch.cli.plan_text import plan_text
-    from josephson_switch.studies.plan.plan import plan_campaign
+    from josephson_switch.planning.plan import plan_campaign
 
     top = _upper_end(resistance, gap)
     settings = load_campaign(campaign)
@@ -52,7 +52,7 @@ def command(
 
 
 def _upper_end(resistance: str | None, gap: str | None) -> UpperEnd | None:
-    from josephson_switch.studies.plan.upper_end import upper_end
+    from josephson_switch.planning.upper_end import upper_end
 
     if resistance is None:
         if gap is not None:

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Callable, Iterator
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.cli.display import SIMULATED
-from josephson_switch.formatting import aligned, duration, quantity
-from josephson_switch.studies.plan.forecast import Forecast, Range
-from josephson_switch.studies.plan.plan import Plan, Scenario
-from josephson_switch.studies.plan.upper_end import UpperEnd
-
-_WIDTH = 96
+from josephson_switch.planning.forecast import Forecast, Range
+from josephson_switch.planning.plan import Plan, Scenario
+from josephson_switch.planning.upper_end import UpperEnd
+from josephson_switch.support.formatting import aligned, duration, quantity, wrapped
 
 
 def plan_text(plan: Plan, top: UpperEnd | None) -> str:
@@ -22,12 +19,13 @@ def plan_text(plan: Plan, top: UpperEnd | None) -> str:
     start = "starts with" if method in ("quick", "grid") else "uses"
     parts = [
         f"{SIMULATED}\n{campaign.name}: {points}. The {method} search {start} bursts of "
-        f"{plan.search_pulses:,} pulses (C_S = {plan.overhead:.4g})."
+        f"{plan.search_pulses:,} pulses. Each burst also loses the time of "
+        f"{plan.overhead:.4g} pulses."
     ]
     for scenario in plan.scenarios:
         parts += _scenario_parts(scenario, campaign.point_count > 1)
     if top is not None:
-        parts.append(textwrap.fill(" ".join(_upper_end_sentences(top, campaign)), _WIDTH))
+        parts.append(wrapped(" ".join(_upper_end_sentences(top, campaign))))
     if notes := plan.notes:
         parts.append("\n".join(_item(f"- {note}") for note in notes))
     return "\n\n".join(parts)
@@ -49,13 +47,16 @@ def _scenario_parts(scenario: Scenario, is_sweep: bool) -> Iterator[str]:
     remarks = list(_remarks(own, "points" if is_sweep else "runs"))
     if scenario.grid is not None:
         levels, grid = scenario.grid
-        rows += _row(f"time on {levels:,} even levels", grid.seconds, duration)
+        rows += _row("time, if evenly spaced", grid.seconds, duration)
         times = grid.seconds.median / own.seconds.median
         remarks.append(
-            f"An evenly spaced sweep to the same precision takes {times:.1f} times as long."
+            f"For comparison, {levels:,} evenly spaced currents would take {times:.1f} times as "
+            "long as your campaign to reach the same precision."
         )
         if failed := grid.share("failed"):
-            remarks.append(f"It finds no curve {_percent(failed)} of the time.")
+            remarks[-1] += (
+                f" Evenly spaced currents would miss the curve {_percent(failed)} of the time."
+            )
     yield aligned(rows)
     if remarks:
         yield "\n".join(map(_item, remarks))
@@ -96,4 +97,4 @@ def _percent(share: float) -> str:
 
 
 def _item(text: str) -> str:
-    return textwrap.fill(text, _WIDTH, subsequent_indent="  ")
+    return wrapped(text, hang=True)

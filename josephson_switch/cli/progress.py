@@ -14,12 +14,12 @@ from rich.text import Text
 
 from josephson_switch.cli.common import say
 from josephson_switch.control.controller import Controller, Progress
-from josephson_switch.formatting import duration, printable, quantity, with_error
 from josephson_switch.report.live import LiveReport
 from josephson_switch.report.wording import estimate_cells, settings_text
 from josephson_switch.rig import Burst
-from josephson_switch.sitting import Observer
+from josephson_switch.running.observer import Observer
 from josephson_switch.summary import PointSummary
+from josephson_switch.support.formatting import duration, printable, quantity, with_error
 
 _REDRAW_SECONDS = 0.1
 _LINE_SECONDS = 5.0
@@ -41,7 +41,7 @@ class ProgressDisplay(Observer):
         self._mark = "[simulated] " if controller.simulated else ""
         say(f"{self._mark}Measuring into {folder}")
         if controller.simulated and controller.campaign.simulation.junction is None:
-            say("The campaign has no simulation.junction, so a stand-in junction is used.")
+            say("The campaign has no simulation.junction, so a default junction is used.")
         self._stack.enter_context(LiveReport(folder))
         if sys.stderr.isatty():
             console = Console(stderr=True, markup=False, highlight=False, emoji=False)

@@ -25,7 +25,7 @@ def command(
     """Measure a campaign."""
     from josephson_switch.campaign.loader import load_campaign
     from josephson_switch.cli.measuring import measure
-    from josephson_switch.runner import run_campaign
+    from josephson_switch.running.runner import run_campaign
 
     settings = load_campaign(campaign)
     measure(

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from josephson_switch.formatting import aligned
 from josephson_switch.report.wording import MISSING
 from josephson_switch.stats.design import STAGE_SIZE_COEFFICIENTS
 from josephson_switch.studies.grid import GridStudy
@@ -17,8 +15,7 @@ from josephson_switch.studies.paper.tables import Line, Table
 from josephson_switch.studies.paper.verdicts import SIGMAS, Judged
 from josephson_switch.studies.search import FEW_PULSES, METHODS, QUANTITIES, SearchStudy
 from josephson_switch.studies.stage_size import COEFFICIENTS, Refit, StageSizeStudy
-
-_WIDTH = 96
+from josephson_switch.support.formatting import aligned, wrapped
 
 
 def search_text(study: SearchStudy) -> str:
@@ -91,7 +88,7 @@ def paper_text(tables: Sequence[Table], seed: int) -> str:
         "plus the paper's rounding; about one number in 400 differs by chance. An unstable mean "
         "is carried by rare huge estimates, so compare the percentiles beside it."
     )
-    parts = [f"{CREDIT}\n{textwrap.fill(key, _WIDTH)}"]
+    parts = [f"{CREDIT}\n{wrapped(key)}"]
     for table in tables:
         parts += _table_parts(table)
     rows = [[f"Table {table.number}", _tally(table.tally)] for table in tables]
@@ -107,7 +104,7 @@ def _table_parts(table: Table) -> Iterator[str]:
         heading = [*keys, *(cell for name in statistics for cell in (name, "ours")), "verdict"]
         yield aligned([heading, *map(_row, lines)])
     if table.notes:
-        yield "\n".join(textwrap.fill(note, _WIDTH) for note in table.notes)
+        yield "\n".join(wrapped(note) for note in table.notes)
 
 
 def _row(line: Line) -> list[str]:

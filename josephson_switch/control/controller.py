@@ -70,11 +70,11 @@ class Controller:
 
     def ask(self) -> Request | None:
         """The next burst, or None when the campaign is over. Asking changes nothing."""
-        shot = self._point.shot
-        if shot is None:
+        burst = self._point.planned
+        if burst is None:
             return None
-        current = self.campaign.search.sign * shot.current + 0.0
-        return Request(current, shot.pulses, dict(self._settings), self._index)
+        current = self.campaign.search.sign * burst.current + 0.0
+        return Request(current, burst.pulses, dict(self._settings), self._index)
 
     def tell(self, burst: Burst) -> None:
         """Adds a burst to the point under way, whether or not it is the one asked for."""
@@ -96,7 +96,8 @@ class Controller:
     ) -> None:
         """Takes up a stored run: its finished points, then the next point's bursts.
 
-        Those come grouped by sitting; each later sitting began by checking the curve.
+        `sittings` groups those by segment of the run: its start, and each resume. Each later
+        segment began by checking the curve.
         """
         self._done = list(finished)
         self._seconds_done = sum(point.counts.seconds for point in finished)
@@ -107,7 +108,7 @@ class Controller:
                 ):
                     self._overhead.observe(float(pulses), float(duration))
         if len(finished) == self.campaign.point_count:
-            self._index, self._point.shot = len(finished), None
+            self._index, self._point.planned = len(finished), None
             return
         self._begin_point()
         for number, bursts in enumerate(sittings):
@@ -174,7 +175,7 @@ class Controller:
         )
 
     def _advance(self) -> None:
-        while self._point.shot is None:
+        while self._point.planned is None:
             self._done.append(self._point.summary(self._settings, self.simulated))
             self._seconds_done += self._point.seconds
             if len(self._done) == self.campaign.point_count:

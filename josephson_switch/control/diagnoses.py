@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from josephson_switch.control.rows import Interval, Row
-from josephson_switch.formatting import quantity
+from josephson_switch.stats.counting_errors import could_be_noise, lenient
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.readout import Readout
-from josephson_switch.stats.strays import could_be_noise, lenient
 from josephson_switch.summary import Finding
+from josephson_switch.support.formatting import quantity
 
 _LEAST_RISE = 0.3  # in probability, from one end of the interval to the other
 
 
 def never_switches(row: Row, readout: Readout) -> bool:
-    """Whether the row's switches could all be stray counts."""
+    """Whether the row's switches could all be counting errors."""
     return could_be_noise(row.switches, row.pulses, lenient(readout).false_rate)
 
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from josephson_switch.control.rows import Interval, Row, counts_of
 from josephson_switch.stats.calibration import fit_with_rates
 from josephson_switch.stats.consistency import is_consistent, is_expected
+from josephson_switch.stats.counting_errors import find_counting_errors, survives_doubt
 from josephson_switch.stats.fit import Fit, fit_curve
 from josephson_switch.stats.links import Link
 from josephson_switch.stats.readout import PERFECT, Readout
 from josephson_switch.stats.readout_check import LARGEST_RATE
 from josephson_switch.stats.shape import Shape
-from josephson_switch.stats.strays import find_strays, survives_doubt
 
 FIRM = 0.2  # relative error of the slope, below which a fit can judge a single burst
 RECENT = 12  # a firm fit is held to its latest bursts only, so that slow drift is no jump
@@ -24,7 +24,7 @@ class Curve:
     fit: Fit  # to report
     counting: Fit  # the same, but as if the readout's rates were known exactly
     solid: bool  # not standing on counts that could be noise
-    stray_levels: frozenset[float] = frozenset()
+    miscounted_levels: frozenset[float] = frozenset()
     shape: Shape | None = None  # the same counts, with the curve's shape left free
 
 
@@ -78,15 +78,15 @@ class Evidence:
                 return None
             counting = self._fit(rows, joint.readout, (joint.midpoint, joint.width))
             return Curve(joint, counting or joint, survives_doubt(counts, joint))
-        strays = find_strays(counts, fit, self.link, readout)
-        if strays is None:
+        miscounted = find_counting_errors(counts, fit, self.link, readout)
+        if miscounted is None:
             return None
-        levels = frozenset(counts.current[strays].tolist())
+        levels = frozenset(counts.current[miscounted].tolist())
         if levels:
             fit = self._fit([row for row in rows if row.current not in levels], readout, near)
         if not fit or fit.a < 0:
             return None
-        return Curve(fit, fit, survives_doubt(counts[~strays], fit), levels)
+        return Curve(fit, fit, survives_doubt(counts[~miscounted], fit), levels)
 
     def _fit(
         self, rows: Sequence[Row], readout: Readout, near: tuple[float, float] | None = None

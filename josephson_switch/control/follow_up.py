@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.control.rows import Interval, Shot
+from josephson_switch.control.rows import Interval, PlannedBurst
 from josephson_switch.control.stopping import Budget, Goal
 from josephson_switch.stats.counts import Array
 from josephson_switch.stats.design import Design, optimal_design, width_variance
@@ -40,16 +40,16 @@ def longest_burst(period: float, overhead: float) -> float:
     return max(_LONGEST_BURST / period, 20 * overhead)
 
 
-def interleave(low: Shot, high: Shot, bursts: int) -> list[Shot]:
+def interleave(low: PlannedBurst, high: PlannedBurst, bursts: int) -> list[PlannedBurst]:
     """Low, high, low, ..., low, with half bursts at the ends.
 
     This is ABBA repeated, with equal neighbours merged: both levels get the same mean time,
     so steady drift cancels, and a random walk nearly does.
     """
     rounds = bursts // 2
-    inner = [Shot(high.current, math.ceil(high.pulses / rounds))]
-    end = [Shot(low.current, math.ceil(low.pulses / rounds / 2))]
-    middle = [Shot(low.current, math.ceil(low.pulses / rounds))]
+    inner = [PlannedBurst(high.current, math.ceil(high.pulses / rounds))]
+    end = [PlannedBurst(low.current, math.ceil(low.pulses / rounds / 2))]
+    middle = [PlannedBurst(low.current, math.ceil(low.pulses / rounds))]
     return end + (inner + middle) * (rounds - 1) + inner + end
 
 
@@ -60,17 +60,24 @@ class FollowUp:
         self._stages = 0
         self._geometric_pulses = self._settings.first_pulses
 
-    def stage(self, fit: Fit, goal: Goal | None) -> list[Shot]:
-        criterion: str = self._settings.criterion.replace("quantiles", "d-optimal")
-        if criterion == "midpoint" and fit.relative_se_width > (goal.width if goal else 0.1):
-            # Levels at the midpoint would take for ever over the width, so see to that first.
-            criterion, goal = "d-optimal", replace(goal, midpoint=math.inf) if goal else None
+    def stage(self, fit: Fit, goal: Goal | None) -> list[PlannedBurst]:
+        """The paper's sequential step: two levels that are optimal if the latest fit is right."""
+        criterion, goal = self._criterion_now(fit, goal)
         design = self._design(fit, criterion)
         low, high = self._levels(fit, design)
         self._stages += 1
         if self._settings.schedule == "geometric":
             return self._geometric(low, high, design.share_low)
-        return self._cost_aware(fit, goal, design, low, high, criterion == "width")
+        return self._cost_aware(fit, goal, design, (low, high), criterion == "width")
+
+    def _criterion_now(self, fit: Fit, goal: Goal | None) -> tuple[str, Goal | None]:
+        criterion = self._settings.criterion
+        if criterion == "quantiles":  # these stages only place the curve for it
+            return "d-optimal", goal
+        if criterion == "midpoint" and fit.relative_se_width > (goal.width if goal else 0.1):
+            # Levels at the midpoint would take for ever over the width, so see to that first.
+            return "d-optimal", replace(goal, midpoint=math.inf) if goal else None
+        return criterion, goal
 
     def cost_to_go(self, fit: Fit, goal: Goal | None) -> float:
         """Roughly, in pulse periods."""
@@ -108,48 +115,82 @@ class FollowUp:
             low, high = sorted((low, other))
         return low, high
 
-    def _geometric(self, low: float, high: float, share_low: float) -> list[Shot]:
+    def _geometric(self, low: float, high: float, share_low: float) -> list[PlannedBurst]:
         each = self._geometric_pulses
         self._geometric_pulses = math.floor(each * (1 + self._settings.growth) + 0.5 + 1e-9)
-        shots = self._pair(low, high, share_low, min(2 * each, self._budget.pulses_left(2)))
-        return shots if self._stages % 2 else shots[::-1]  # ABBA
+        planned = self._pair(low, high, share_low, min(2 * each, self._budget.pulses_left(2)))
+        return planned if self._stages % 2 else planned[::-1]  # ABBA
 
     @staticmethod
-    def _pair(low: float, high: float, share_low: float, pulses: float) -> list[Shot]:
+    def _pair(low: float, high: float, share_low: float, pulses: float) -> list[PlannedBurst]:
         shares = ((low, share_low), (high, 1 - share_low))
-        return [Shot(level, max(math.ceil(pulses * share), 1)) for level, share in shares if share]
+        return [
+            PlannedBurst(level, max(math.ceil(pulses * share), 1))
+            for level, share in shares
+            if share
+        ]
 
     def _cost_aware(
-        self, fit: Fit, goal: Goal | None, design: Design, low: float, high: float, free: bool
-    ) -> list[Shot]:
-        """`free` lets the split between the levels make up for what earlier bursts lack."""
-        overhead = self._budget.overhead
+        self,
+        fit: Fit,
+        goal: Goal | None,
+        design: Design,
+        levels: tuple[float, float],
+        is_split_free: bool,
+    ) -> list[PlannedBurst]:
+        """Sizes the stage from what is still needed. A free split makes up for earlier bursts."""
         have = self._pulses_in_hand(fit, self._design(fit, "d-optimal"))
-        share, needed = design.share_low, math.inf
-        if goal:
-            shares = _WIDTH_SHARES if free else np.array([share, 0.0, 1.0])
-            share, needed = self._cheapest_split(fit, goal, (low, high), shares) or (share, needed)
-        most = min(needed, self._budget.pulses_left())
-        spendable = self._budget.pulses_left(bursts_in_stage(most, overhead))
-        pulses = min(needed, max(spendable, 1))
+        share, needed = self._still_needed(fit, goal, design, levels, is_split_free)
+        affordable = self._affordable(needed)
+        pulses = min(needed, max(affordable, 1))
+        bursts = bursts_in_stage(pulses, self._budget.overhead)
 
-        # A pilot stage pays for its two bursts if it saves more than that in misplaced pulses.
-        leap = (1 + math.sqrt(1 + 2 * overhead / _MISPLACEMENT)) ** 2
-        if pulses > leap * have:
-            pilot = min(math.sqrt(have * pulses), leap * have)
-            pulses, share = max(pilot, min(overhead, pulses / 2)), design.share_low
-        elif pulses == needed and (bursts := bursts_in_stage(pulses, overhead)) > 2:
+        if (pilot := self._pilot(have, pulses)) is not None:
+            pulses, share = pilot, design.share_low
+        elif pulses == needed and bursts > 2:
             pulses *= 1 - 1 / bursts  # leave the last bursts to be sized from a fresher fit
         elif pulses == needed:
-            pulses = min(pulses + self._margin(fit, have, pulses, share), spendable)
-            if free:  # the steep upper level first; the lower one then takes up the slack
-                return self._pair(low, high, share, max(pulses, FEWEST_PULSES))[-1:]
+            pulses = min(pulses + self._margin(fit, have, pulses, share), affordable)
+            if is_split_free:  # the steep upper level first; the lower one then takes up the slack
+                return self._pair(*levels, share, max(pulses, FEWEST_PULSES))[-1:]
+        return self._in_bursts(levels, share, max(pulses, min(2 * FEWEST_PULSES, affordable)))
 
+    def _still_needed(
+        self,
+        fit: Fit,
+        goal: Goal | None,
+        design: Design,
+        levels: tuple[float, float],
+        is_split_free: bool,
+    ) -> tuple[float, float]:
+        """The lower level's share, and the pulses to the goal: infinite if there is none."""
+        shares = _WIDTH_SHARES if is_split_free else np.array([design.share_low, 0.0, 1.0])
+        cheapest = self._cheapest_split(fit, goal, levels, shares) if goal else None
+        return cheapest or (design.share_low, math.inf)
+
+    def _affordable(self, needed: float) -> float:
+        """The pulses that the budget leaves, once the bursts of such a stage are paid for."""
+        most = min(needed, self._budget.pulses_left())
+        return self._budget.pulses_left(bursts_in_stage(most, self._budget.overhead))
+
+    def _pilot(self, have: float, pulses: float) -> float | None:
+        """A smaller stage first, if better-placed levels would save more than its two bursts."""
+        overhead = self._budget.overhead
+        growth = (1 + math.sqrt(1 + 2 * overhead / _MISPLACEMENT)) ** 2
+        if pulses <= growth * have:
+            return None
+        return max(min(math.sqrt(have * pulses), growth * have), min(overhead, pulses / 2))
+
+    def _in_bursts(
+        self, levels: tuple[float, float], share: float, pulses: float
+    ) -> list[PlannedBurst]:
+        """A short stage is a pair of bursts, and a long one is interleaved."""
+        overhead = self._budget.overhead
         longest = longest_burst(self._period, overhead)
-        pulses = min(max(pulses, min(2 * FEWEST_PULSES, spendable)), longest * _MOST_BURSTS / 2)
-        shots = self._pair(low, high, share, pulses)
+        pulses = min(pulses, longest * _MOST_BURSTS / 2)
+        pair = self._pair(*levels, share, pulses)
         bursts = max(bursts_in_stage(pulses, overhead), 2 * int(pulses / longest) + 1)
-        return interleave(shots[0], shots[1], bursts) if bursts > 2 and len(shots) == 2 else shots
+        return interleave(pair[0], pair[1], bursts) if bursts > 2 and len(pair) == 2 else pair
 
     def _cheapest_split(
         self, fit: Fit, goal: Goal, levels: tuple[float, float], shares: Array

@@ -9,7 +9,7 @@ import numpy as np
 
 from josephson_switch.campaign.settings import Search
 from josephson_switch.control.diagnoses import Diagnoses
-from josephson_switch.control.rows import Interval, Row, Shot
+from josephson_switch.control.rows import Interval, PlannedBurst, Row
 from josephson_switch.control.stopping import Budget, Goal
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.readout import Readout
@@ -38,7 +38,7 @@ class Grid:
 
     def next_pass(
         self, pooled: Sequence[Row], fit: Fit | None, goal: Goal | None, readout: Readout
-    ) -> list[Shot] | Finding:
+    ) -> list[PlannedBurst] | Finding:
         count = len(self._levels)
         so_far = sum(row.pulses for row in pooled) / count
         if not self._passes:
@@ -58,4 +58,6 @@ class Grid:
         affordable = self._budget.pulses_left(count) / count
         each = max(min(self._fixed or math.ceil(pulses), math.floor(affordable)), 1)
         self._passes += 1
-        return [Shot(level, each) for level in self._levels[:: 1 if self._passes % 2 else -1]]
+        return [
+            PlannedBurst(level, each) for level in self._levels[:: 1 if self._passes % 2 else -1]
+        ]

@@ -14,7 +14,7 @@ from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.evidence import FIRM, Curve
 from josephson_switch.control.result import fault_of, point_result
-from josephson_switch.control.rows import Guess, Interval, Row, Shot, counts_of_bursts
+from josephson_switch.control.rows import Guess, Interval, PlannedBurst, Row, counts_of_bursts
 from josephson_switch.control.stopping import Budget, Stall
 from josephson_switch.control.strategy import Strategy
 from josephson_switch.rig import Burst
@@ -31,7 +31,7 @@ _ALWAYS_REFIT = 200
 
 
 class Point:
-    """`shot` is the burst wanted next, or None once `status` is no longer "unfinished"."""
+    """`planned` is the burst wanted next, or None once `status` is no longer "unfinished"."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class Point:
         self.bursts: list[Burst] = []
         self.seconds = 0.0
         self.status: PointStatus = "unfinished"
-        self.shot: Shot | None = None
+        self.planned: PlannedBurst | None = None
         self._failure: Finding | None = None
         self._jumps = self._search_bursts = 0
         self._guess, self._earlier = guess, earlier
@@ -63,7 +63,7 @@ class Point:
         )
         self._stall, self._is_stalled = Stall(self.strategy.goal), False
         self._first_burst = len(self.bursts)
-        self._queue: deque[Shot] = deque()
+        self._queue: deque[PlannedBurst] = deque()
         self._curve: Curve | None = None
         self._pulses_fitted = 0
         self._outliers: list[Row] = []
@@ -80,10 +80,17 @@ class Point:
         return fit if fit and fit.relative_se_width < FIRM else None
 
     def tell(self, burst: Burst) -> None:
-        asked = self.shot
         self.bursts.append(burst)
         self.seconds += burst.duration
         self._budget.spend(burst)
+        self._search_bursts += self.strategy.phase == "search"
+        row, as_asked = self._take_off_queue(burst)
+        self._weigh(row, as_asked)
+        self._decide()
+
+    def _take_off_queue(self, burst: Burst) -> tuple[Row, bool]:
+        """The burst as a row, and whether it was the planned one. Another voids the plan."""
+        asked = self.planned
         row, as_asked = self._row(burst), self._answers(burst, asked)
         if asked and as_asked and row.current != asked.current:
             row = self._note_rounding(row, asked)
@@ -91,11 +98,13 @@ class Point:
             self._queue.popleft()
         else:
             self._queue.clear()
-        self._search_bursts += self.strategy.phase == "search"
+        return row, as_asked
 
-        moved = self._rechecking and as_asked and self._has_moved(row)
+    def _weigh(self, row: Row, as_asked: bool) -> None:
+        """Accepts the row, has it repeated, or takes it as proof that the curve has jumped."""
+        moved_in_pause = self._rechecking and as_asked and self._has_moved(row)
         self._rechecking = False
-        if moved:
+        if moved_in_pause:
             self._start_again()
         elif self._contradicts(row):
             if self._repeating or len(self._outliers) >= _MOST_OUTLIERS:
@@ -106,13 +115,12 @@ class Point:
             self._repeat(row)
         else:
             self._accept(row, as_asked)
-        self._decide()
 
     def _repeat(self, row: Row) -> None:
         """Measure again before believing it."""
         self._outliers.append(row)
         self._repeating = True
-        self._queue.appendleft(Shot(self._interval.nearest(row.current), row.pulses))
+        self._queue.appendleft(PlannedBurst(self._interval.nearest(row.current), row.pulses))
 
     def _accept(self, row: Row, as_asked: bool) -> None:
         position, evidence = len(self.bursts) - 1, self.strategy.evidence
@@ -132,17 +140,17 @@ class Point:
 
     def recheck(self) -> None:
         """After a pause, begin with a burst that shows whether the curve is where it was."""
-        if self.shot and (fit := self.fit) and not self._rechecking:
+        if self.planned and (fit := self.fit) and not self._rechecking:
             pulses = min(max(self.strategy.evidence.pulses // 20, 200), 2000)
-            self._queue.appendleft(Shot(self._interval.nearest(fit.midpoint), pulses))
+            self._queue.appendleft(PlannedBurst(self._interval.nearest(fit.midpoint), pulses))
             self._rechecking = True
             self._decide()
 
     def cost_to_go(self, latest: Curve) -> float:
         """Roughly, in pulse periods."""
-        if self.shot is None:
+        if self.planned is None:
             return 0.0
-        queued = sum(shot.pulses + self._budget.overhead for shot in self._queue)
+        queued = sum(burst.pulses + self._budget.overhead for burst in self._queue)
         if self.strategy.grid:
             return queued
         since_fit = self.strategy.evidence.pulses - self._pulses_fitted
@@ -150,17 +158,17 @@ class Point:
         return max(queued, self.strategy.cost_to_go(curve) - since_fit)
 
     def fail(self, finding: Finding) -> None:
-        self.status, self._failure, self.shot = "failed", finding, None
+        self.status, self._failure, self.planned = "failed", finding, None
 
     def _row(self, burst: Burst) -> Row:
         return Row(self._sign * burst.current + 0.0, burst.pulses, burst.switches)
 
-    def _answers(self, burst: Burst, asked: Shot | None) -> bool:
+    def _answers(self, burst: Burst, asked: PlannedBurst | None) -> bool:
         if asked is None or burst.pulses != asked.pulses:
             return False
         return abs(self._sign * burst.current - asked.current) < 0.05 * self._interval.span
 
-    def _note_rounding(self, row: Row, asked: Shot) -> Row:
+    def _note_rounding(self, row: Row, asked: PlannedBurst) -> Row:
         """Copes with a rig that rounds levels in a way that the controller was not told of."""
         interval, miss = self._interval, abs(row.current - asked.current)
         if miss < 1e-13 * interval.high:
@@ -197,24 +205,35 @@ class Point:
         self._begin(Guess(fit.midpoint, fit.width) if fit else self._guess)
 
     def _decide(self) -> None:
-        self.status, self._failure, self.shot = "unfinished", None, None
-        strategy, affordable = self.strategy, self._budget.pulses_left()
+        """Ends the point, or plans its next burst."""
+        self.status, self._failure, self.planned = "unfinished", None, None
+        affordable = self._budget.pulses_left()
+        is_spent = affordable < 1
         if self._jumps > _MOST_JUMPS or self._search_bursts > _MOST_SEARCH_BURSTS:
-            return self.fail(self._diagnoses.unstable(len(self.bursts)))
-        if affordable < 1 or not (self._queue or strategy.scripted):
-            self._refit(surely=affordable < 1)
-            self._end_if_due(is_spent=affordable < 1)
-            if self.status != "unfinished":
-                return None
-        if not self._queue:
-            stage = strategy.next_stage(self._curve)
-            if isinstance(stage, Finding):
-                restless = self._jumps + len(self._outliers) > 1  # which can fake any diagnosis
-                return self.fail(self._diagnoses.unstable(len(self.bursts)) if restless else stage)
+            self.fail(self._diagnoses.unstable(len(self.bursts)))
+        elif is_spent or self._is_between_stages:
+            self._refit(surely=is_spent)
+            self._end_if_due(is_spent)
+        if self.status == "unfinished" and not self._queue:
+            self._plan_stage()
+        if self.status == "unfinished":
+            current, pulses = self._queue[0]
+            self.planned = PlannedBurst(
+                self._interval.nearest(current), int(min(pulses, affordable))
+            )
+
+    @property
+    def _is_between_stages(self) -> bool:
+        return not (self._queue or self.strategy.scripted)
+
+    def _plan_stage(self) -> None:
+        stage = self.strategy.next_stage(self._curve)
+        if not isinstance(stage, Finding):
             self._queue.extend(stage)
-        current, pulses = self._queue[0]
-        self.shot = Shot(self._interval.nearest(current), int(min(pulses, affordable)))
-        return None
+        elif self._jumps + len(self._outliers) > 1:  # a restless curve can fake any diagnosis
+            self.fail(self._diagnoses.unstable(len(self.bursts)))
+        else:
+            self.fail(stage)
 
     def _end_if_due(self, is_spent: bool) -> None:
         strategy, curve = self.strategy, self._curve

@@ -51,27 +51,34 @@ class PublishedSearch:
     def _search(
         self, interval: Interval, coin: Callable[[], bool], first_step: float | None
     ) -> _Steps:
-        low, high = interval.low, interval.high
-        bottom = yield low
-        top = yield high
-        if bottom.fraction > 0.5 or top.fraction < 0.5:
+        bottom = yield interval.low
+        top = yield interval.high
+        if bottom.fraction > 0.5 or top.fraction < 0.5:  # the ends do not enclose the curve
             return
-        while True:
-            middle = interval.between(low, high, (low + high) / 2)
-            if middle is None:
-                return
+        halved = yield from self._halve_until_mixed(interval)
+        if halved is None:
+            return
+        mixed, length = halved
+        self._first_mixed = len(self.rows) - 1
+        upwards = coin() if mixed.fraction == 0.5 else mixed.fraction < 0.5
+        step = first_step or length / 4
+        yield from self._second_level(interval, mixed.current, step if upwards else -step)
+
+    @staticmethod
+    def _halve_until_mixed(interval: Interval) -> Generator[float, Row, tuple[Row, float] | None]:
+        """Bisects until a burst shows both outcomes. Returns it, and the length then left."""
+        low, high = interval.low, interval.high
+        while (middle := interval.between(low, high, (low + high) / 2)) is not None:
             row = yield middle
             if not low < row.current < high:  # the rig rounded it back onto an edge
-                return
+                return None
             if 0 < row.switches < row.pulses:
-                break
+                return row, high - low
             low, high = (low, row.current) if row.switches else (row.current, high)
-        self._first_mixed = len(self.rows) - 1
-        upwards = coin() if row.fraction == 0.5 else row.fraction < 0.5
-        step = first_step or (high - low) / 4
-        yield from self._second_level(interval, row.current, step if upwards else -step)
+        return None
 
     def _second_level(self, interval: Interval, centre: float, step: float) -> _Steps:
+        """Steps to either side of the mixed level, halving the step, until the MLE exists."""
         # Testing after every burst, without the end checks, reproduces the paper's tables.
         while abs(step) > interval.step_at(centre) / 2:
             for level in (centre + step, centre - step):

@@ -6,20 +6,17 @@ Each burst is sized and aimed from the latest estimate, so the levels close in o
 from __future__ import annotations
 
 import math
-from itertools import combinations
 
 import numpy as np
 
 from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.allocation import ABOVE, BELOW, Allocation, allocate
 from josephson_switch.control.follow_up import FEWEST_PULSES, bursts_in_stage, longest_burst
-from josephson_switch.control.rows import Shot
+from josephson_switch.control.rows import PlannedBurst
 from josephson_switch.control.shape_evidence import ShapeEvidence
 from josephson_switch.control.stopping import WIDTH_VARIANCE, Budget, Goal
-from josephson_switch.stats.counts import Array
 from josephson_switch.stats.readout_check import NEAREST
-from josephson_switch.stats.shape import HIGH, LOW, MIDDLE, QUANTILES, WIDTH_OF_QUANTILES, Shape
-
-BELOW, ABOVE = 3, 4  # after the three quantiles, the places where the two rates are measured
+from josephson_switch.stats.shape import HIGH, LOW, MIDDLE, Shape
 
 _LOOSEST = 0.1  # a width's precision that still takes enough pulses to show the shape
 _MIDPOINT_ERROR = 1.3  # in widths, over the width's precision, where none is asked for
@@ -72,7 +69,7 @@ class QuantileStages:
         step = self.evidence.interval.step_at(shape.midpoint)
         return step > _COARSEST * math.sqrt(self.precision) * shape.width
 
-    def readout_check(self, shape: Shape) -> Shot | None:
+    def readout_check(self, shape: Shape) -> PlannedBurst | None:
         """A burst at an end of the interval, if too few pulses have been clear of the curve."""
         check, interval = self.evidence.check, self.evidence.interval
         if check is None:
@@ -93,32 +90,54 @@ class QuantileStages:
             if have < _FEWEST_CHECKED[side] or wanted - have > max(self._budget.overhead, have):
                 pulses = math.ceil(wanted - have)
                 if 3 * pulses < self._budget.pulses_left(4):
-                    return Shot(end.current, pulses)
+                    return PlannedBurst(end.current, pulses)
         return None
 
-    def next(self, shape: Shape) -> Shot:
-        have, needed = self._pulses(shape)
+    def next(self, shape: Shape) -> PlannedBurst:
+        plan = self._allocation(shape)
         self.evidence.steer_by(shape)
+        return (
+            self._first_visit(shape, plan)
+            or self._past_plateau(shape, plan)
+            or self._in_turn(shape, plan)
+        )
+
+    def _first_visit(self, shape: Shape, plan: Allocation) -> PlannedBurst | None:
+        """A burst at a quantile that the precision alone would not call for yet."""
         unvisited = self.unvisited(shape)
         if MIDDLE in unvisited:
-            first = min(self._portion(have[MIDDLE] + needed[MIDDLE]), self._budget.overhead / 2)
-            return self._shot(shape.midpoint, max(first, FIRST_AT_MIDPOINT))
+            first = min(self._portion(plan.final[MIDDLE]), self._budget.overhead / 2)
+            return self._planned(shape.midpoint, max(first, FIRST_AT_MIDPOINT))
         for end in unvisited:
-            if not needed[end]:
-                return self._shot(shape.currents[end], max(have[end] / 2, FIRST_AT_MIDPOINT))
+            if not plan.needed[end]:
+                return self._planned(
+                    shape.currents[end], max(plan.have[end] / 2, FIRST_AT_MIDPOINT)
+                )
+        return None
+
+    def _past_plateau(self, shape: Shape, plan: Allocation) -> PlannedBurst | None:
+        """Where the curve may be level beside a quantile, more pulses there would not help."""
         for place in np.flatnonzero(shape.is_open).tolist():
-            if needed[place] < 0.2 * have[place] or shape.errors[place] > 0.2 * shape.width:
-                return self._flank(shape, place, have[place])
-        place, pulses = self._choose(have, needed)
+            have, needed = plan.have[place], plan.needed[place]
+            if needed < 0.2 * have or shape.errors[place] > 0.2 * shape.width:
+                far = max(shape.bounds[place] - shape.currents[place], key=abs)
+                distance = np.clip(abs(far) / 2 / shape.width, *_FLANK) * shape.width
+                pulses = max(min(have / 3, 1000), self._budget.overhead / 2, 50)
+                return self._planned(shape.currents[place] + math.copysign(distance, far), pulses)
+        return None
+
+    def _in_turn(self, shape: Shape, plan: Allocation) -> PlannedBurst:
+        """The ends take turns, so that drift cancels. The other places keep in step with them."""
+        place, pulses = self._lagging_place(plan) or self._next_end(plan)
         if place in (BELOW, ABOVE):
             interval = self.evidence.interval
-            return self._shot(interval.low if place == BELOW else interval.high, pulses)
+            return self._planned(interval.low if place == BELOW else interval.high, pulses)
         if place != MIDDLE:
             self._last_end = place
         # Aim past the quantile, so that all its pulses together are centred on it.
-        offset = -shape.leaning[place] * min(have[place] / pulses, 1.0)
+        offset = -shape.leaning[place] * min(plan.have[place] / pulses, 1.0)
         limit = _LARGEST_OFFSET * shape.width
-        return self._shot(shape.currents[place] + np.clip(offset, -limit, limit), pulses)
+        return self._planned(shape.currents[place] + np.clip(offset, -limit, limit), pulses)
 
     def unvisited(self, shape: Shape) -> list[int]:
         """The quantiles with so few pulses near them that a step could hide there."""
@@ -130,17 +149,9 @@ class QuantileStages:
         visits = (np.abs(current - shape.currents[:, None]) < reach[:, None]) @ pulses
         return [int(place) for place in np.flatnonzero(visits < _VISITED)]
 
-    def _flank(self, shape: Shape, place: int, have: float) -> Shot:
-        """Where the curve may be level beside a quantile, find out how it goes on."""
-        far = max(shape.bounds[place] - shape.currents[place], key=abs)
-        offset = math.copysign(np.clip(abs(far) / 2 / shape.width, *_FLANK) * shape.width, far)
-        return self._shot(
-            shape.currents[place] + offset, max(min(have / 3, 1000), self._budget.overhead / 2, 50)
-        )
-
-    def _shot(self, current: float, pulses: float) -> Shot:
+    def _planned(self, current: float, pulses: float) -> PlannedBurst:
         pulses = min(pulses, longest_burst(self._campaign.pulse.period, self._budget.overhead))
-        return Shot(
+        return PlannedBurst(
             self.evidence.interval.nearest(float(current)), max(math.ceil(pulses), FEWEST_PULSES)
         )
 
@@ -150,95 +161,45 @@ class QuantileStages:
 
     def cost_to_go(self, shape: Shape) -> float:
         """Roughly, in pulse periods."""
-        have, needed = self._pulses(shape)
-        pulses = float(needed.sum())
-        bursts = _BURSTS_IN_A_ROUND * pulses / self._round(have + needed) + 1
+        plan = self._allocation(shape)
+        pulses = float(plan.needed.sum())
+        bursts = _BURSTS_IN_A_ROUND * pulses / self._round(plan) + 1
         return min(pulses, self._budget.pulses_left()) + bursts * self._budget.overhead
 
-    def _pulses(self, shape: Shape) -> tuple[Array, Array]:
-        """For each place, the pulses that the counts so far are worth, and those still needed."""
-        link, check = shape.curve.link, self.evidence.check
-        targets = np.array([link.quantile(q) for q in QUANTILES])
-        per_pulse = 1 / (link.information(targets, shape.readout) * shape.slopes**2)
-        tallies = (check.below, check.above) if check else ()
-        have = np.ones(5)
-        have[:3] = per_pulse / np.diag(shape.counting)
-        rate_variances = np.zeros(2)
-        for side, tally in enumerate(tallies):
-            have[BELOW + side] = max(tally.pulses, 1.0)
-            rate_variances[side] = tally.rate * (1 - tally.rate)
+    def _allocation(self, shape: Shape) -> Allocation:
+        return allocate(shape, self.evidence.check, self.goal(shape), self._budget)
 
-        goal, needed = self.goal(shape), np.zeros(5)
-        for weights, error in (
-            (WIDTH_OF_QUANTILES, goal.width * shape.width),
-            (np.eye(3)[MIDDLE], goal.midpoint),
-        ):
-            from_rates = (shape.rate_levers @ weights) ** 2 * rate_variances
-            sources = np.append(weights**2 * per_pulse, from_rates)
-            # The sources are taken as independent, so scale them to the variance that they make.
-            variance = weights @ shape.counting @ weights + (from_rates / have[BELOW:]).sum()
-            sources *= variance / (sources / have).sum()
-            more = _cheapest(sources, have + needed, error**2, self._budget.overhead)
-            needed += more
-        affordable = self._budget.pulses_left(int((needed > 0).sum()))
-        if needed.sum() > affordable:  # keep the proportions
-            final = (have + needed) * (have.sum() + affordable) / (have + needed).sum()
-            needed = np.maximum(final - have, 0.0) * (needed > 0)
-        return have, needed
-
-    def _round(self, final: Array) -> float:
+    def _round(self, plan: Allocation) -> float:
         """The pulses in one visit to both the 10 and the 90 % level."""
-        pulses = float(final[LOW] + final[HIGH])
+        pulses = float(plan.final[LOW] + plan.final[HIGH])
         return 2 * pulses / bursts_in_stage(pulses, self._budget.overhead)
 
-    def _choose(self, have: Array, needed: Array) -> tuple[int, float]:
-        """The ends take turns, so that drift cancels. The other places keep in step with them."""
-        final, overhead = have + needed, self._budget.overhead
-        ends = [end for end in (HIGH, LOW) if needed[end] > 0]
-        rounds = (needed[LOW] + needed[HIGH]) / self._round(final)
-        done = (have[LOW] + have[HIGH]) / (final[LOW] + final[HIGH])
+    def _lagging_place(self, plan: Allocation) -> tuple[int, float] | None:
+        """The midpoint or a rate, with its pulses, if it has fallen behind the two ends."""
+        (have, needed), final, overhead = plan, plan.final, self._budget.overhead
+        ends_done = (have[LOW] + have[HIGH]) / (final[LOW] + final[HIGH])
         for place in (BELOW, ABOVE, MIDDLE):
-            if not needed[place] > 0:
-                continue
             portion = self._portion(final[place])
-            if not ends or (have[place] + min(portion, needed[place]) / 2) / final[place] < done:
+            done_halfway = (have[place] + min(portion, needed[place]) / 2) / final[place]
+            if needed[place] > 0 and done_halfway < ends_done:
                 is_last = needed[place] < 1.5 * portion
                 pulses = needed[place] * 1.1 + 0.05 * overhead if is_last else portion
                 return place, min(pulses, max(2 * _GROWTH * have[place], overhead))
+        return None
+
+    def _next_end(self, plan: Allocation) -> tuple[int, float]:
+        """The 10 or the 90 % level, with its pulses."""
+        (have, needed), overhead = plan, self._budget.overhead
+        ends = [end for end in (HIGH, LOW) if needed[end] > 0]
         if not ends:
             return LOW + HIGH - self._last_end, max(_MARGIN * overhead, 0.02 * have[LOW])
-
         end = next((end for end in ends if end != self._last_end), ends[0])
-        # The low level has the first and the last word, with half a portion each.
-        visits = max(round(rounds), 1) if end == HIGH else max(round(rounds + 0.5), 1)
+        # The low level comes first and last, with half a portion each time.
+        rounds = (needed[LOW] + needed[HIGH]) / self._round(plan)
+        visits = max(round(rounds if end == HIGH else rounds + 0.5), 1)
         pulses = needed[end] / (visits if end == HIGH or visits == 1 else visits - 0.5)
         most = max(_GROWTH * have[end], _WORTH_A_PILOT * overhead)
-        if pulses > most:
-            return end, min(most, max(math.sqrt(have[end] * final[end]), overhead / 2))
-        if visits == 1 and (end == LOW or len(ends) == 1):
-            pulses += _MARGIN * overhead
-        return end, pulses
-
-
-def _cheapest(sources: Array, have: Array, wanted: float, overhead: float) -> Array:
-    """The further pulses at each place, so that Σ sources / pulses falls to `wanted`.
-
-    Pulses go in proportion to each source's standard deviation, but a place is left alone
-    where its share would not be worth a burst.
-    """
-    best, least = np.zeros(len(have)), math.inf
-    variances, roots = (sources / have).tolist(), np.sqrt(sources).tolist()
-    if sum(variances) <= wanted:
-        return best
-    places = np.flatnonzero(sources > 0).tolist()
-    for count in range(1, len(places) + 1):
-        for chosen in combinations(places, count):
-            room = wanted - sum(variances[place] for place in places if place not in chosen)
-            if room <= 0:
-                continue
-            scale = sum(roots[place] for place in chosen) / room
-            more = [roots[place] * scale - have[place] for place in chosen]
-            if min(more) > 0 and (cost := sum(more) + count * overhead) < least:
-                best, least = np.zeros(len(have)), cost
-                best[list(chosen)] = more
-    return best
+        if pulses > most:  # a pilot first, since the level is not yet known well enough
+            return end, min(most, max(math.sqrt(have[end] * plan.final[end]), overhead / 2))
+        is_last = visits == 1 and (end == LOW or len(ends) == 1)
+        return end, pulses + _MARGIN * overhead * is_last

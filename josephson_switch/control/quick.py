@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from josephson_switch.control.diagnoses import Diagnoses, always_switches, never_switches
-from josephson_switch.control.rows import Guess, Interval, Row, Shot
+from josephson_switch.control.rows import Guess, Interval, PlannedBurst, Row
 from josephson_switch.stats.design import Design
 from josephson_switch.stats.links import Link
 from josephson_switch.stats.readout import Readout
@@ -23,7 +23,7 @@ _VERDICT_PULSES = 100  # at each end, before the interval is blamed
 _STEP_PULSES = 600  # at each edge, before the generator is
 # Having hit the curve in a bracket, its slope is typically this many times the least possible.
 _SLOPE_OVER_BOUND = 1.9
-_FIRST_STRIDE = 1.5  # widths: about the stretch in which a burst sees both outcomes
+_FIRST_STRIDE = 1.5  # widths: about the range in which a burst sees both outcomes
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,13 +47,13 @@ class QuickSearch:
 
     def next(
         self, rows: Sequence[Row], pooled: Sequence[Row], sizes: Sizes, guess: Guess | None
-    ) -> Shot | Finding:
+    ) -> PlannedBurst | Finding:
         """`rows` are in the order fired; `pooled` has one for each level, in rising order."""
         if not rows and guess and sizes.middle:
-            return Shot(self.interval.nearest(guess.midpoint), sizes.middle)
+            return PlannedBurst(self.interval.nearest(guess.midpoint), sizes.middle)
         if not rows and guess:
             first = self._place(guess.midpoint, self.link.z_mid, self._aims[0], self._slope(guess))
-            return Shot(self.interval.nearest(first), sizes.low)
+            return PlannedBurst(self.interval.nearest(first), sizes.low)
         if (ends := self._check_ends(pooled, sizes.probe)) is not None:
             return ends
 
@@ -68,12 +68,12 @@ class QuickSearch:
 
         striding = guess and not mixed and not (floor and ceiling)  # reaches the end by itself
         if not striding and (edge := self._doubted_edge(rows, pooled)) is not None:
-            return Shot(edge, sizes.probe)
+            return PlannedBurst(edge, sizes.probe)
         if mixed:
-            shot = self._second_level(mixed, floor, ceiling, sizes, guess)
+            burst = self._second_level(mixed, floor, ceiling, sizes, guess)
         else:
-            shot = self._narrow(floor, ceiling, sizes.probe, guess)
-        return shot or self._at_resolution(mixed, floor, ceiling)
+            burst = self._narrow(floor, ceiling, sizes.probe, guess)
+        return burst or self._at_resolution(mixed, floor, ceiling)
 
     @property
     def _aims(self) -> tuple[float, float]:
@@ -101,7 +101,7 @@ class QuickSearch:
         low = floor.current if floor else self.interval.low
         return low, ceiling.current if ceiling else self.interval.high
 
-    def _check_ends(self, pooled: Sequence[Row], probe: int) -> Shot | Finding | None:
+    def _check_ends(self, pooled: Sequence[Row], probe: int) -> PlannedBurst | Finding | None:
         """Once an end has been seen on the wrong side, measure both well and say why."""
         low, high = self.interval.low, self.interval.high
         bottom = pooled[0] if pooled and pooled[0].current <= low else None
@@ -110,9 +110,9 @@ class QuickSearch:
         if not wrong and not (bottom and top and self.diagnoses.of_ends(bottom, top, self.readout)):
             return None
         if top is None or top.pulses < _VERDICT_PULSES:
-            return Shot(high, max(probe, _VERDICT_PULSES))
+            return PlannedBurst(high, max(probe, _VERDICT_PULSES))
         if bottom is None or bottom.pulses < _VERDICT_PULSES:
-            return Shot(low, max(probe, _VERDICT_PULSES))
+            return PlannedBurst(low, max(probe, _VERDICT_PULSES))
         return self.diagnoses.of_ends(bottom, top, self.readout)
 
     def _doubted_edge(self, rows: Sequence[Row], pooled: Sequence[Row]) -> float | None:
@@ -134,7 +134,7 @@ class QuickSearch:
 
     def _narrow(
         self, floor: Row | None, ceiling: Row | None, pulses: int, guess: Guess | None
-    ) -> Shot | None:
+    ) -> PlannedBurst | None:
         """Halve the bracket, or stride away from a wrong guess until there is one."""
         low, high = self._edges(floor, ceiling)
         wanted = (low + high) / 2
@@ -143,9 +143,9 @@ class QuickSearch:
             stride = max(_FIRST_STRIDE * guess.width, 2 * abs(edge - guess.midpoint))
             wanted = self.interval.nearest(edge + side * stride)
             if wanted != edge and not low < wanted < high:
-                return Shot(wanted, pulses)
+                return PlannedBurst(wanted, pulses)
         level = self.interval.between(low, high, wanted)
-        return None if level is None else Shot(level, pulses)
+        return None if level is None else PlannedBurst(level, pulses)
 
     def _second_level(
         self,
@@ -154,7 +154,7 @@ class QuickSearch:
         ceiling: Row | None,
         sizes: Sizes,
         guess: Guess | None,
-    ) -> Shot | None:
+    ) -> PlannedBurst | None:
         """Aim at the farther design level, with the slope that the bracket suggests."""
         low, high = self._edges(floor, ceiling)
         anchor = Row(
@@ -181,13 +181,13 @@ class QuickSearch:
             # Mixed levels that fix no slope are too close together: move well clear of them.
             part = min(part, 0.8) if measured or (len(mixed) == 1 and part > 0) else 0.5
             if len(mixed) > 3 and room and not (floor if room < 0 else ceiling):
-                return Shot(edge, pulses)
+                return PlannedBurst(edge, pulses)
             if part < 0:  # the aim lies among the mixed levels
-                return Shot(self.interval.nearest(wanted), pulses * min(len(mixed), 4))
+                return PlannedBurst(self.interval.nearest(wanted), pulses * min(len(mixed), 4))
             near, far = sorted((outermost.current, edge))
             level = self.interval.between(near, far, outermost.current + part * room)
             if level is not None:
-                return Shot(level, pulses * min(len(mixed), 4))
+                return PlannedBurst(level, pulses * min(len(mixed), 4))
         return None
 
     def _measured_slope(self, first: Row, last: Row) -> float | None:
@@ -199,14 +199,14 @@ class QuickSearch:
 
     def _at_resolution(
         self, mixed: Sequence[Row], floor: Row | None, ceiling: Row | None
-    ) -> Shot | Finding:
+    ) -> PlannedBurst | Finding:
         """No level is left to try, but more pulses may yet show a tail at those that were."""
         low, high = self._edges(floor, ceiling)
         tried = {row.current: row.pulses for row in (floor, *mixed, ceiling) if row}
         edge = min((low, high), key=lambda level: tried.get(level, 0))
         if tried.get(edge, 0) < _STEP_PULSES:  # in turns, which also exposes a restless curve
-            return Shot(edge, _STEP_PULSES // 6)
+            return PlannedBurst(edge, _STEP_PULSES // 6)
         if len(mixed) > 1:
             thinnest = min(mixed, key=lambda row: row.pulses)
-            return Shot(thinnest.current, min(2 * thinnest.pulses, _STEP_PULSES))
+            return PlannedBurst(thinnest.current, min(2 * thinnest.pulses, _STEP_PULSES))
         return self.diagnoses.too_sharp(low, high)

@@ -26,7 +26,7 @@ def fault_of(strategy: Strategy, curve: Curve, is_stalled: bool) -> Finding | No
             return measured.plateau(check)
         if shape.is_measured:
             return None
-    rows = [row for row in strategy.evidence.pooled() if row.current not in curve.stray_levels]
+    rows = [row for row in strategy.evidence.pooled() if row.current not in curve.miscounted_levels]
     return None if curve.fit.is_established(counts_of(rows)) else findings.FLAT
 
 
@@ -44,15 +44,15 @@ def point_result(
         warnings = [*point.warnings, *diagnoses.of_fit(curve.fit)]
     else:
         kept = zip(evidence.positions, evidence.rows, strict=True)
-        stray = [position for position, row in kept if row.current in curve.stray_levels]
-        point = summarise(counts, fit, sorted(unused | {*stray}))
+        miscounted = [position for position, row in kept if row.current in curve.miscounted_levels]
+        point = summarise(counts, fit, sorted(unused | {*miscounted}))
         too_coarse = too_short = False
         if quantiles and curve.shape:
             too_coarse = quantiles.is_too_coarse(curve.shape)
             too_short = not quantiles.is_inside(curve.shape)
         warnings = [*point.warnings, *diagnoses.of_fit(curve.fit, too_coarse, too_short)]
-        if stray:
-            warnings.append(findings.strays(counts[stray], "A", set_aside=True))
+        if miscounted:
+            warnings.append(findings.counting_errors(counts[miscounted], "A", set_aside=True))
     point = replace(point, warnings=tuple(warnings))
     if quantiles and (check := quantiles.evidence.check):
         return measured.with_check(point, check, warn=campaign.readout != "calibrate")

@@ -13,7 +13,7 @@ from josephson_switch.stats.counts import Counts
 _FINEST = 1e-11  # of the top of the interval: where halving ends on a continuous source
 
 
-class Shot(NamedTuple):
+class PlannedBurst(NamedTuple):
     """A burst that is wanted."""
 
     current: float

@@ -14,23 +14,23 @@ from josephson_switch.control.grid import Grid, first_grid_pulses
 from josephson_switch.control.published import PublishedSearch
 from josephson_switch.control.quantiles import FIRST_AT_MIDPOINT, QuantileStages
 from josephson_switch.control.quick import QuickSearch, Sizes
-from josephson_switch.control.rows import Guess, Interval, Row, Shot
+from josephson_switch.control.rows import Guess, Interval, PlannedBurst, Row
 from josephson_switch.control.shape_evidence import ShapeEvidence
 from josephson_switch.control.stopping import Budget, Goal
 from josephson_switch.stats.calibration import calibration_shares
+from josephson_switch.stats.counting_errors import could_be_noise
 from josephson_switch.stats.design import optimal_design, search_pulses, width_variance
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.links import LINKS
 from josephson_switch.stats.readout import Readout
 from josephson_switch.stats.readout_check import NO_TALLIES, Tallies
 from josephson_switch.stats.shape import Shape
-from josephson_switch.stats.strays import could_be_noise
 from josephson_switch.summary import Finding
 
 _TYPICAL_D = 72.0  # the published bench's; the formula hardly depends on it
 _USABLE = 0.5  # relative error of the slope, past which a fit is too vague to design from
 _PROBE_SCALE = 3.2  # a quick probe's pulses, over the square root of the overhead
-_WIDER = 1.4  # than its neighbours, before a curve must rule out stray counts by itself
+_WIDER = 1.4  # than its neighbours, before a curve must rule out counting errors by itself
 _SHARES_AT_QUANTILES = (0.85, 0.36)  # of the width design's pulses, for the 10 and 90 % levels
 _PLACING = 0.1  # relative error of the width
 _FIRST_CALIBRATION = 300  # pulses at each end
@@ -153,47 +153,59 @@ class Strategy:
         """Whether the next burst does not depend on a fit."""
         return self._published is not None and self._published.level is not None
 
-    def next_stage(self, curve: Curve | None) -> list[Shot] | Finding:
-        evidence, interval = self.evidence, self.interval
-        fit = curve.fit if curve and self.usable(curve) else None
+    def next_stage(self, curve: Curve | None) -> list[PlannedBurst] | Finding:
+        """The paper's steps in their order, with the quick search wherever they cannot go on."""
+        evidence = self.evidence
+        usable = curve if self.usable(curve) else None
         if self.grid:
             self.phase = "grid"
+            fit = usable.fit if usable else None
             return self.grid.next_pass(evidence.pooled(), fit, self.goal, evidence.readout)
-        ends = [evidence.at(interval.low), evidence.at(interval.high)]
         if self._published and self._published.level is not None:
-            pulses = planned_search_pulses(self._campaign, self._budget.overhead)
-            if self._calibrating and len(self._published.rows) < 2:
-                pulses = max(pulses, _FIRST_CALIBRATION)
-            return [Shot(self._published.level, pulses)]
-        if self._calibrating and (short := [end for end in ends if not end.pulses]):
+            return [self._binary_search_burst(self._published, self._published.level)]
+        if self._calibrating and (unseen := [end for end in self._ends if not end.pulses]):
             self.phase = "calibration"
-            return [Shot(short[0].current, _FIRST_CALIBRATION)]
-        if self._published and (first := self._first_estimate(self._published, curve)):
-            self._published, self.phase = None, "follow-up"
-            return self.follow_up.stage(first, self._placing_goal)
-        self._published = None
-        if curve and fit:
+            return [PlannedBurst(unseen[0].current, _FIRST_CALIBRATION)]
+        search, self._published = self._published, None
+        if search and (first := self._first_estimate(search, curve)):
             self.phase = "follow-up"
-            if self.quantiles:
-                return self._towards_quantiles(self.quantiles, curve)
-            return self._calibration(curve, ends) or self.follow_up.stage(
-                curve.counting, self._counting_goal(curve)
-            )
+            return self.follow_up.stage(first, self._placing_goal)
+        if usable:
+            self.phase = "follow-up"
+            return self._later_stage(usable)
         self.phase = "search"
         return self._quick_search()
+
+    @property
+    def _ends(self) -> list[Row]:
+        return [self.evidence.at(self.interval.low), self.evidence.at(self.interval.high)]
+
+    def _binary_search_burst(self, search: PublishedSearch, level: float) -> PlannedBurst:
+        pulses = planned_search_pulses(self._campaign, self._budget.overhead)
+        is_end_check = len(search.rows) < 2
+        if self._calibrating and is_end_check:
+            pulses = max(pulses, _FIRST_CALIBRATION)
+        return PlannedBurst(level, pulses)
+
+    def _later_stage(self, curve: Curve) -> list[PlannedBurst]:
+        if self.quantiles:
+            return self._towards_quantiles(self.quantiles, curve)
+        if calibration := self._calibration(curve, self._ends):
+            return calibration
+        return self.follow_up.stage(curve.counting, self._counting_goal(curve))
 
     @property
     def _placing_goal(self) -> Goal | None:
         """Before the quantiles, D-optimal stages need only place the curve."""
         return Goal(_PLACING) if self.quantiles else self.goal
 
-    def _towards_quantiles(self, quantiles: QuantileStages, curve: Curve) -> list[Shot]:
+    def _towards_quantiles(self, quantiles: QuantileStages, curve: Curve) -> list[PlannedBurst]:
         if curve.shape is None:
             width = min(_PLACING, curve.fit.relative_se_width / 2)
             return self.follow_up.stage(curve.fit, Goal(width))
-        if shot := quantiles.readout_check(curve.shape):
+        if burst := quantiles.readout_check(curve.shape):
             self.phase = "calibration"
-            return [shot]
+            return [burst]
         if quantiles.can_reach(curve.shape):
             return [quantiles.next(curve.shape)]
         return self.follow_up.stage(curve.fit, self.goal)
@@ -221,7 +233,7 @@ class Strategy:
             return row._replace(switches=row.pulses)
         return row
 
-    def _quick_search(self) -> list[Shot] | Finding:
+    def _quick_search(self) -> list[PlannedBurst] | Finding:
         evidence, link, aims = self.evidence, self._link, None
         if self.quantiles and self._guess:
             aims = link.quantile(0.1), link.quantile(0.9)
@@ -249,7 +261,7 @@ class Strategy:
         low, high = (max(round(min(s * whole, longest, fair_share)), probe) for s in shares)
         return Sizes(probe, low, high, middle)
 
-    def _calibration(self, curve: Curve, ends: list[Row]) -> list[Shot]:
+    def _calibration(self, curve: Curve, ends: list[Row]) -> list[PlannedBurst]:
         """More pulses at the ends, in step with those that the curve will have had."""
         if not self._calibrating or curve.counting.relative_se_width > FIRM:
             return []
@@ -265,12 +277,14 @@ class Strategy:
             (end, min(share * forecast, 30 * end.pulses))
             for end, share in zip(ends, shares, strict=True)
         ]
-        shots = [
-            Shot(end.current, math.ceil(n - end.pulses)) for end, n in wanted if n > 2 * end.pulses
+        planned = [
+            PlannedBurst(end.current, math.ceil(n - end.pulses))
+            for end, n in wanted
+            if n > 2 * end.pulses
         ]
-        if shots:
+        if planned:
             self.phase = "calibration"
-        return shots
+        return planned
 
     def _counting_goal(self, curve: Curve) -> Goal | None:
         """The goal, less the part of the variance that only calibration can reduce."""

@@ -1,1 +1,1 @@
-"""The run database, and tables in and out."""
+"""The run database, and its exports."""

@@ -35,10 +35,11 @@ def new_folder(out: Path | None, name: str, simulated: bool) -> Path:
 def refuse_used(folder: Path) -> None:
     # A lock or a draft is all that a run leaves if it is killed before it has a record.
     if any(not entry.name.startswith((LOCK, DRAFT)) for entry in folder.iterdir()):
-        resume = f", or continue it with `jswitch resume {folder}`"
+        held = "holds a run already" if (folder / DATABASE).exists() else "is not empty"
+        look = f" To see what that run is, and whether it can be resumed: jswitch show {folder}"
         raise InputError(
-            f"{folder}: is not empty, and a run never overwrites. Choose a new folder"
-            f"{resume if (folder / DATABASE).exists() else ''}."
+            f"{folder}: {held}, and a run never overwrites. Choose a new folder with --out, or "
+            f"leave --out out.{look * (folder / DATABASE).exists()}"
         )
 
 

@@ -19,6 +19,7 @@ from josephson_switch.errors import InputError
 from josephson_switch.records.replace import replacing
 from josephson_switch.records.run import Run
 from josephson_switch.summary import ESTIMATES, PointSummary
+from josephson_switch.support.extras import install_command
 
 Variable = tuple[tuple[str, ...], np.ndarray, dict[str, str]]  # dimensions, values, attributes
 
@@ -39,8 +40,8 @@ def write_netcdf(run: Run, path: Path) -> None:
         xarray, *_ = map(import_module, ("xarray", "h5netcdf", "h5py"))
     except ImportError as error:
         raise InputError(
-            f"{path}: NetCDF needs the netcdf extra, and {error.name} is not installed. Run "
-            'pip install ".[netcdf]" in the project\'s folder, or export to .csv.'
+            f"{path}: NetCDF needs {error.name}, which is not installed. Export to .csv, or run: "
+            f"{install_command('netcdf')}"
         ) from None
 
     points, bursts = _point_variables(run), _burst_variables(run)

@@ -39,7 +39,7 @@ class Stored:
     instruments: dict[str, dict[str, Any]]
     bursts: list[tuple[int, Burst]]
     finished: list[PointSummary]
-    under_way: list[list[Burst]]  # the next point's bursts, by sitting
+    under_way: list[list[Burst]]  # the next point's bursts, by segment of the run
     events: list[Event]
 
     def controller(self, levels: Levels, simulated: bool) -> Controller:
@@ -151,14 +151,14 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
     bursts, by_point = [], defaultdict(list)
     under_way: dict[int, list[Burst]] = defaultdict(list)
     for number, row in enumerate(rows["bursts"]):
-        _, sitting, point, start, duration, current, pulses, switches, readings, checksum = row
+        _, segment, point, start, duration, current, pulses, switches, readings, checksum = row
         burst = Burst(current, pulses, switches, start, duration, json.loads(readings or "{}"))
         if checksum != schema.burst_checksum(number, point, burst):
             raise ValueError(f"burst {number} is missing or has changed")
         bursts.append((point, burst))
         by_point[point].append(burst)
         if point >= len(rows["points"]):
-            under_way[sitting].append(burst)
+            under_way[segment].append(burst)
 
     finished = []
     for number, (point, text, checksum) in enumerate(rows["points"]):
@@ -170,12 +170,12 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
     if max(by_point, default=0) > len(finished):
         raise ValueError(f"point {len(finished)} is missing")
 
-    sittings = rows["sittings"]
+    segments = rows["sittings"]
     return Stored(
         facts=facts,
         campaign=campaign,
-        levels=Levels(**json.loads(sittings[-1][3])) if sittings else Levels(),
-        instruments=json.loads(sittings[0][4]) if sittings else {},
+        levels=Levels(**json.loads(segments[-1][3])) if segments else Levels(),
+        instruments=json.loads(segments[0][4]) if segments else {},
         bursts=bursts,
         finished=finished,
         under_way=list(under_way.values()),

@@ -15,7 +15,7 @@ CREATE TABLE run (
     key TEXT PRIMARY KEY,
     value TEXT NOT NULL  -- JSON
 );
-CREATE TABLE sittings (  -- the first start, and each resume that reached the instruments
+CREATE TABLE sittings (  -- segments: the start, and each resume that reached the instruments
     sitting INTEGER PRIMARY KEY,
     started TEXT NOT NULL,
     version TEXT NOT NULL,

@@ -99,7 +99,7 @@ class RecordWriter:
             )
             # From here on the record may hold keys that an earlier format's reader would refuse.
             self._database.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
-            self._bursts, self._points, self._sitting = (
+            self._bursts, self._points, self._segment = (
                 self._database.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
                 for table in ("bursts", "points", "sittings")
             )
@@ -130,12 +130,12 @@ class RecordWriter:
             json.dumps(error),
         )
 
-    def add_sitting(self, levels: Levels, instruments: Mapping[str, Any], simulated: bool) -> None:
+    def add_segment(self, levels: Levels, instruments: Mapping[str, Any], simulated: bool) -> None:
         self._execute("REPLACE INTO run VALUES ('simulated', ?)", json.dumps(simulated))
-        self._sitting += 1
+        self._segment += 1
         self._execute(
             "INSERT INTO sittings VALUES (?, ?, ?, ?, ?)",
-            self._sitting,
+            self._segment,
             _now(),
             __version__,
             json.dumps(asdict(levels)),
@@ -146,7 +146,7 @@ class RecordWriter:
         self._execute(
             "INSERT INTO bursts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             self._bursts,
-            self._sitting,
+            self._segment,
             point,
             burst.start,
             burst.duration,

@@ -62,9 +62,9 @@ class FittedCurve:
         edges = []
         for side, end in zip((-1, 1), self.midpoint.ci95, strict=True):
             shift = abs(end - self.midpoint.value)
-            stretch = widths * np.where(side * widths > 0, wide, narrow)
+            fanning = widths * np.where(side * widths > 0, wide, narrow)
             with np.errstate(invalid="ignore"):  # an unbounded interval leaves a gap
-                reach = np.sqrt(shift**2 + stretch**2 + 2 * correlation * shift * stretch)
+                reach = np.sqrt(shift**2 + fanning**2 + 2 * correlation * shift * fanning)
             edges.append(self.current_at(z) + side * reach)
         return edges[0], edges[1]
 

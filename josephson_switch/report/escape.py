@@ -8,8 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from josephson_switch.escape import Escape, EscapePoint
-from josephson_switch.formatting import quantity
+from josephson_switch.analysis.escape import Escape, EscapePoint
 from josephson_switch.physics import rates
 from josephson_switch.report import style
 from josephson_switch.report.grid import Column, column_of, grid_axes
@@ -17,6 +16,7 @@ from josephson_switch.report.series import Series, colours
 from josephson_switch.report.style import Scale
 from josephson_switch.report.wording import estimate_cells
 from josephson_switch.stats.counts import Array
+from josephson_switch.support.formatting import quantity
 
 
 def escape_figure(escape: Escape) -> Figure:

@@ -5,7 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from josephson_switch.formatting import duration, printable
+from josephson_switch.support.formatting import duration, printable
 
 
 def render(template: str, **values: object) -> str:

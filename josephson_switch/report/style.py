@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from josephson_switch.formatting import scale_for
 from josephson_switch.stats.counts import Array
+from josephson_switch.support.formatting import scale_for
 
 # Okabe and Ito's colours, which colour-blind readers tell apart.
 BLUE, ORANGE, RED = "#0072b2", "#e69f00", "#d55e00"

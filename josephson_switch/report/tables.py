@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.formatting import duration, quantity
 from josephson_switch.records.run import Event, Run
 from josephson_switch.report.wording import (
     MISSING,
@@ -19,6 +18,7 @@ from josephson_switch.report.wording import (
     setting_text,
 )
 from josephson_switch.summary import Finding, PointSummary, Summary
+from josephson_switch.support.formatting import duration, quantity
 
 _MOST_EVENTS = 300
 _MOST_POINTS_NAMED = 20

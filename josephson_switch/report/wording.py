@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from josephson_switch.formatting import in_step_with, quantity
 from josephson_switch.summary import Estimate, PointSummary
+from josephson_switch.support.formatting import in_step_with, quantity
 
 MISSING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -56,7 +56,7 @@ def assumptions(points: Sequence[PointSummary]) -> Iterator[str]:
     if assumed := [point for point in curves if point.shape == "assumed"]:
         yield (
             f"The shape is assumed{where(assumed)}: the midpoint and width hold only if the "
-            f"curve is {assumed[0].link}."
+            f"curve has the shape of the {assumed[0].link} model."
         )
     for rate, kind, side in (("false_rate", "False", "below"), ("miss_rate", "Missed", "above")):
         if unchecked := [point for point in curves if rate in point.unchecked_rates]:

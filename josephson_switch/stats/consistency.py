@@ -1,17 +1,17 @@
-"""Can one curve explain all these bursts? Drift and stray counts are forgiven; a jump is not."""
+"""Can one curve explain all these bursts? Drift and counting errors are forgiven; a jump is not."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.special import chdtri
 
+from josephson_switch.stats.counting_errors import degrees_of_freedom, lenient
 from josephson_switch.stats.counts import Array, Counts
+from josephson_switch.stats.drift_allowance import DRIFT_ALLOWANCE, discounted, information_share
 from josephson_switch.stats.fit import Fit, fit_curve
 from josephson_switch.stats.links import Link
 from josephson_switch.stats.proportion import wilson_interval
 from josephson_switch.stats.readout import Readout
-from josephson_switch.stats.strays import degrees_of_freedom, lenient
-from josephson_switch.stats.wobble import WOBBLE, belief, discounted
 
 _FALSE_JUMPS = 1e-4
 _EACH_BURST = 2.6  # standard errors, so about 3.7 between two bursts
@@ -20,7 +20,7 @@ _EACH_BURST = 2.6  # standard errors, so about 3.7 between two bursts
 def is_expected(fit: Fit, current: float, pulses: int, switches: int) -> bool:
     """A quick test that passes nearly every ordinary burst."""
     chance = fit.readout.counted(fit.link.probability(fit.z_at(current)))
-    miss = (switches - pulses * chance) ** 2 * belief(fit.link, pulses, switches)
+    miss = (switches - pulses * chance) ** 2 * information_share(fit.link, pulses, switches)
     return miss <= 6 * pulses * chance * (1 - chance) + 0.1
 
 
@@ -48,7 +48,7 @@ def breaks_order(
     earlier_least, earlier_most = _z_bounds(earlier, link, readout)
     apart = burst.current - earlier.current
     rise = apart * steepest if steepest else np.select([apart > 0, apart < 0], [np.inf, -np.inf])
-    shift = 2 * WOBBLE * link.z_width
+    shift = 2 * DRIFT_ALLOWANCE * link.z_width
     too_low = most + shift < earlier_least + np.minimum(rise, 0.0)
     too_high = least - shift > earlier_most + np.maximum(rise, 0.0)
     return bool((too_low | too_high).any())

@@ -155,11 +155,11 @@ def fit_curve(
     rising, falling = highest_zero - lowest_one, highest_one - lowest_zero
     if not (rising > 0 and falling > 0):
         return None
-    # Work in units of the stretch where both outcomes occur, however small or far from zero.
+    # Work in units of the range where both outcomes occur, however small or far from zero.
     if near is not None:
         origin, unit = near[0], near[1] / link.z_width
     elif not readout.perfect:
-        origin, unit = _steepest_stretch(Counts.of(current, pulses, switches), link, readout)
+        origin, unit = _likeliest_start(Counts.of(current, pulses, switches), link, readout)
     elif rising <= falling:
         origin, unit = lowest_one + rising / 2, rising / link.z_width
     else:
@@ -192,8 +192,8 @@ def fit_curve(
     )
 
 
-def _steepest_stretch(counts: Counts, link: Link, readout: Readout) -> tuple[float, float]:
-    """A start that stray counts cannot pull away: the likeliest of a family of curves."""
+def _likeliest_start(counts: Counts, link: Link, readout: Readout) -> tuple[float, float]:
+    """A start that counting errors cannot pull away: the likeliest of a family of curves."""
     counts = counts.pooled()
     x, n, k = counts.current, counts.pulses, counts.switches
     step = int(np.argmin(np.cumsum(2 * k - n)))

@@ -17,7 +17,7 @@ from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.proportion import Z95
 
 _FALSE_ALARMS = 0.01  # for each of the three tests
-_RIVAL_MARGIN = 2.0  # explanations this close to the best, in log-likelihood, are named too
+_NEAR_TIE = 2.0  # explanations this close to the best, in log-likelihood, are named too
 _FEWEST_EXPECTED = 4  # of the rarer outcome, for a residual to be near normal
 _MOST_GROUPS = 240
 _Z_BINS = 8
@@ -83,13 +83,13 @@ def examine(counts: Counts, fit: Fit, measured_z: Array | None = None) -> Scatte
     # Drift and a wrong shape keep the credit that they earn on top of plain excess scatter.
     excess = gains.get("overdispersion", 0.0)
     if walk and "drift" in gains:
-        gains["drift"] = max(walk.gain, walk.gain_with_excess - 2 * _RIVAL_MARGIN)
+        gains["drift"] = max(walk.gain, walk.gain_with_excess - 2 * _NEAR_TIE)
     if "lack-of-fit" in gains and (rest := freedom - bend_freedom):
         left = max(chi2 - size, rest)
         also = (left - rest * (1 + math.log(left / rest))) / 2
-        gains["lack-of-fit"] += max(also - 2 * _RIVAL_MARGIN, 0.0) if excess else 0.0
+        gains["lack-of-fit"] += max(also - 2 * _NEAR_TIE, 0.0) if excess else 0.0
     best = max(gains.values())
-    causes = tuple(sorted(cause for cause, gain in gains.items() if gain > best - _RIVAL_MARGIN))
+    causes = tuple(sorted(cause for cause, gain in gains.items() if gain > best - _NEAR_TIE))
     if freedom < 3 and "overdispersion" in causes:  # too few bursts to tell the causes apart
         causes = ("overdispersion",)
 
@@ -123,13 +123,13 @@ def _has_times(counts: Counts) -> bool:
 
 
 def _has_history(counts: Counts) -> bool:
-    """Without times, the rows' order stands in for them, unless they were sorted by current."""
+    """Without times, the rows' order is used instead, unless they were sorted by current."""
     steps = np.diff(counts.current)
     return _has_times(counts) or bool((steps > 0).any() and (steps < 0).any())
 
 
 def _grouped(counts: Counts, fit: Fit, z: Array) -> _Groups:
-    """The bursts themselves, or sums over stretches of time and z if they are many or tiny."""
+    """The bursts themselves, or sums over spans of time and z if they are many or tiny."""
     n = counts.pulses
     log_p, log_q, up, down, _ = fit.link.counted_terms(z, fit.readout)
     weight = n * up * down

@@ -166,8 +166,8 @@ def _read_off(
         reach = Z95 * errors[:, None] / _FLATTEST_TAIL
         bounds = np.clip(bounds, u[:, None] - reach, u[:, None] + reach)
     # On a plateau the slope at one place says little, and the interval is the better guide.
-    stretch = np.maximum((bounds[:, 1] - bounds[:, 0]) / (2 * Z95 * _SKEW_ALLOWED * errors), 1.0)
-    stretch[np.abs(bounds - u[:, None]).max(axis=1) < 2 * _CLOSE] = 1.0
+    factor = np.maximum((bounds[:, 1] - bounds[:, 0]) / (2 * Z95 * _SKEW_ALLOWED * errors), 1.0)
+    factor[np.abs(bounds - u[:, None]).max(axis=1) < 2 * _CLOSE] = 1.0
     slopes = slopes / scale
     currents, slack = origin + scale * u, 0.1 * scale * (u[HIGH] - u[LOW])
     return Shape(
@@ -179,8 +179,8 @@ def _read_off(
         slopes=slopes,
         counting=counting / np.outer(slopes, slopes),
         rate_levers=levers / slopes,
-        covariance=(counting + from_rates) * np.outer(stretch / slopes, stretch / slopes),
-        is_open=stretch > 1,
+        covariance=(counting + from_rates) * np.outer(factor / slopes, factor / slopes),
+        is_open=factor > 1,
         bounds=origin + scale * bounds,
         leaning=scale * leaning,
         is_bracketed=bool(span[0] - slack < currents[LOW] and currents[HIGH] < span[1] + slack),

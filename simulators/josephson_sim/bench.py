@@ -10,11 +10,11 @@ from josephson_sim.emulators.circuit import Circuit
 from josephson_sim.emulators.faults import Mischief
 from josephson_sim.emulators.ports import ANY_PORT, Port, SerialPort, TcpPort
 from josephson_sim.junction import Junction
-from josephson_switch import plugins
-from josephson_switch.campaign.instruments import STAND_INS
+from josephson_switch.campaign.instruments import SUBSTITUTE_MODELS
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.clock import Clock, WallClock
 from josephson_switch.errors import CampaignError, InputError
+from josephson_switch.support import plugins
+from josephson_switch.support.clock import Clock, WallClock
 
 
 class EmulatedBench:
@@ -99,7 +99,7 @@ class EmulatedBench:
         for role, settings in self._campaign.instruments().items():
             job = axes[role].kind if role in axes else role
             has_emulator = settings.model in plugins.names("emulators")
-            self.models[role] = settings.model if has_emulator else STAND_INS[job]
+            self.models[role] = settings.model if has_emulator else SUBSTITUTE_MODELS[job]
             emulator = plugins.load("emulators", self.models[role])(self.circuit, settings)
             if emulator.job != job or getattr(settings, "channel", 0) > emulator.channels:
                 raise CampaignError(

@@ -19,7 +19,7 @@ _HEATING_BLOCK = 1_000_000
 
 
 def junction_settings(campaign: Campaign) -> JunctionSettings:
-    """The campaign's simulated junction, or else a stand-in well inside its interval."""
+    """The campaign's simulated junction, or else a default one well inside its interval."""
     if campaign.simulation.junction is not None:
         return campaign.simulation.junction
     low, high = campaign.search.magnitudes

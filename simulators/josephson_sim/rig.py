@@ -6,8 +6,8 @@ from typing import Any
 
 from josephson_sim.junction import Junction, junction_settings
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.clock import VirtualClock
 from josephson_switch.rig import BaseRig, Burst, Request, RigContext
+from josephson_switch.support.clock import VirtualClock
 
 
 class SimulatedRig(BaseRig):

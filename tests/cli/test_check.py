@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from josephson_switch.cli.main import main
-from josephson_switch.clock import WallClock
+from josephson_switch.support.clock import WallClock
 from tests.drivers.benches import LIMIT, PAIRS, bench_campaign, bench_settings, rehearsal
 from tests.support import ROOT, reference_settings
 

@@ -8,7 +8,7 @@ import yaml
 
 from josephson_switch.campaign.loader import load_campaign
 from josephson_switch.cli.main import main
-from josephson_switch.runner import run_campaign
+from josephson_switch.running.runner import run_campaign
 from tests.drivers.benches import SOURCE, bench_settings
 from tests.support import JSWITCH, MIDPOINT, WIDTH
 

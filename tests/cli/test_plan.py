@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from josephson_switch.cli.main import main
-from josephson_switch.studies.plan import plan as planning
+from josephson_switch.planning import plan as planning
 from tests.support import ROOT, reference_settings
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -109,3 +110,21 @@ def test_help_loads_nothing_slow():
                     "plan", "emulate", "study"):  # fmt: skip
         assert f"\n  {command} ".encode() in done.stdout.replace(b"\r", b"")
     assert not [name for name in (b"numpy", b"pydantic", b"pint") if name in done.stderr]
+
+
+def test_a_used_folder_and_a_finished_run_are_explained(tmp_path):
+    campaign, folder = written(tmp_path), tmp_path / "run"
+    assert jswitch("run", campaign, "--dry-run", "--out", folder).returncode == 0
+    refused = jswitch("run", campaign, "--out", folder)
+    assert refused.returncode == 2
+    assert "holds a run already" in refused.stderr and "jswitch resume" not in refused.stderr
+    assert "nothing is measured" in jswitch("resume", folder).stderr
+
+
+def test_results_fit_a_narrow_terminal_with_every_number_whole(tmp_path):
+    campaign = written(tmp_path, sweep=[{"name": "the coil's current", "values": ["1 mA", "2 mA"]}])
+    wide = jswitch("run", campaign, "--out", tmp_path / "run").stdout
+    narrow = jswitch("show", tmp_path / "run", env={**os.environ, "COLUMNS": "72"}).stdout
+    assert max(map(len, narrow.splitlines())) <= 72 < max(map(len, wide.splitlines()))
+    intervals = re.findall(r"[\d.]+ to [\d.]+ nA", wide)
+    assert len(intervals) == 4 and all(interval in narrow for interval in intervals)

@@ -6,7 +6,7 @@ import pytest
 from josephson_sim.rig import SimulatedRig
 from josephson_switch import Burst, Controller, InputError
 from josephson_switch.control.follow_up import interleave
-from josephson_switch.control.rows import Shot
+from josephson_switch.control.rows import PlannedBurst
 from tests.support import MIDPOINT, WIDTH, codes, covers, reference_campaign, shared, simulate
 
 QUICK = {"search": {"method": "quick"}, "follow_up": {"criterion": "width"}}
@@ -92,8 +92,8 @@ def test_geometric_stages_grow_as_in_2005():
 
 
 def test_interleaving_gives_both_levels_the_same_mean_time():
-    shots = interleave(Shot(1.0, 6000), Shot(2.0, 3000), 7)
-    level, pulses = np.array(shots).T
+    planned = interleave(PlannedBurst(1.0, 6000), PlannedBurst(2.0, 3000), 7)
+    level, pulses = np.array(planned).T
     middle = np.cumsum(pulses + 228) - pulses / 2
     means = [np.average(middle[level == x], weights=pulses[level == x]) for x in (1, 2)]
     assert level.tolist() == [1, 2, 1, 2, 1, 2, 1]
@@ -173,7 +173,7 @@ def test_undeclared_false_counts_do_not_derail_the_search(row):
     assert all(abs(point.midpoint.value - MIDPOINT) < WIDTH / 4 for point in found)
     warned = [point for point in found if "false-counts" in codes(point)]
     assert len(warned) > 5
-    # Stray counts are corrected for where the shape is measured, and else left out.
+    # Counting errors are corrected for where the shape is measured, and else left out.
     assert all(point.set_aside if row else point.readout.false_rate for point in warned)
 
 

@@ -6,8 +6,8 @@ from itertools import product
 from josephson_drivers.rig import VisaRig
 from josephson_sim.bench import EmulatedBench
 from josephson_switch.campaign.loader import load_campaign
-from josephson_switch.clock import VirtualClock
 from josephson_switch.rig import RigContext
+from josephson_switch.support.clock import VirtualClock
 from tests.support import reference_settings
 
 GENERATORS = ("keysight-33500", "agilent-33220", "agilent-33250", "tektronix-afg")

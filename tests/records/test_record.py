@@ -11,7 +11,7 @@ import pytest
 
 from josephson_switch import InputError, StorageError, read_run, resume_run, run_campaign
 from josephson_switch.records.schema import FORMAT_VERSION
-from josephson_switch.sitting import Observer
+from josephson_switch.running.observer import Observer
 from tests.support import jswitch, reference_campaign
 
 FORMATS = Path(__file__).parent / "formats"

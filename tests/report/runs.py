@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from josephson_sim.rig import SimulatedRig
-from josephson_switch.analysis import analyse
-from josephson_switch.clock import VirtualClock
+from josephson_switch.analysis.fitting import analyse
 from josephson_switch.records.run import Run
 from josephson_switch.rig import Request, RigContext
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.readout import Readout
 from josephson_switch.summary import Finding, PointSummary, Summary
+from josephson_switch.support.clock import VirtualClock
 from tests.support import reference_campaign
 
 HOSTILE = "<script>window.hacked = 1</script><img src=x onerror='window.hacked = 1'> $\\x^$ & 結合"

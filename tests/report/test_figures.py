@@ -8,7 +8,7 @@ import pytest
 from matplotlib.collections import QuadMesh
 from matplotlib.text import Text
 
-from josephson_switch.analysis import analyse
+from josephson_switch.analysis.fitting import analyse
 from josephson_switch.errors import InputError
 from josephson_switch.report import gallery, history
 from josephson_switch.report.band import FittedCurve

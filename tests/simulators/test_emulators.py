@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import pytest
 
 from josephson_sim.bench import EmulatedBench
-from josephson_switch.clock import VirtualClock, WallClock
 from josephson_switch.errors import CampaignError
+from josephson_switch.support.clock import VirtualClock, WallClock
 from tests.drivers.benches import COUNTERS, GENERATORS, SOURCE, bench_campaign
 from tests.support import reference_campaign
 

@@ -1,7 +1,7 @@
 """Agilent 33220A generator."""
 
-from josephson_drivers.generator import PulseLimits
-from josephson_drivers.scpi_generator import ScpiGenerator
+from josephson_drivers.roles.generator import PulseLimits
+from josephson_drivers.roles.scpi_generator import ScpiGenerator
 
 
 class Agilent33220(ScpiGenerator):

@@ -1,7 +1,7 @@
 """Agilent 33250A generator."""
 
-from josephson_drivers.generator import PulseLimits
-from josephson_drivers.scpi_generator import Commands, ScpiGenerator
+from josephson_drivers.roles.generator import PulseLimits
+from josephson_drivers.roles.scpi_generator import Commands, ScpiGenerator
 from josephson_switch.campaign.instruments import SerialSettings
 
 

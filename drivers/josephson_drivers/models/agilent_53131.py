@@ -1,6 +1,6 @@
 """Agilent 53131A and 53132A counters."""
 
-from josephson_drivers.scpi_counter import ScpiCounter
+from josephson_drivers.roles.scpi_counter import ScpiCounter
 
 
 class Agilent53131(ScpiCounter):

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from josephson_drivers.generator import PulseLimits
-from josephson_drivers.scpi_generator import Commands, ScpiGenerator
+from josephson_drivers.roles.generator import PulseLimits
+from josephson_drivers.roles.scpi_generator import Commands, ScpiGenerator
 
 
 class Keysight33500(ScpiGenerator):

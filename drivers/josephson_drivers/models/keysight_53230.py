@@ -1,7 +1,7 @@
 """Keysight 53220A and 53230A counters."""
 
-from josephson_drivers.faults import Doubt
-from josephson_drivers.scpi_counter import ScpiCounter
+from josephson_drivers.link.faults import Doubt
+from josephson_drivers.roles.scpi_counter import ScpiCounter
 
 
 class Keysight53230(ScpiCounter):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
-from josephson_drivers.thermostat import Thermostat
+from josephson_drivers.roles.thermostat import Thermostat
 from josephson_switch.campaign.instruments import AxisInstrumentSettings, SerialSettings
 from josephson_switch.errors import Problem
 

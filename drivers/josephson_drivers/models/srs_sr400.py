@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from josephson_drivers.counter import Counter
-from josephson_drivers.faults import Doubt
+from josephson_drivers.link.faults import Doubt
+from josephson_drivers.roles.counter import Counter
 
 _COUNTING = "SI 2"
 _TROUBLE = {8: "a counter overflow", 128: "a command error"}  # bits of the status byte

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from josephson_drivers.source import Source, SourceState
+from josephson_drivers.roles.source import Source, SourceState
 
 _STATE = ("OUTP?", "SOUR:FUNC?", "SOUR:LEV?", "SOUR:RANG?")
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from josephson_sim.junction import Junction
-from josephson_switch.clock import Clock, VirtualClock
+from josephson_switch.support.clock import Clock, VirtualClock
 
 _LEDGER_LENGTH = 50_000
 _SOURCE_RESISTANCE = 50.0

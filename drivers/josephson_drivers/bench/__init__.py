@@ -1,0 +1,1 @@
+"""The instruments of one bench working together: set-up, bursts and the wiring check."""

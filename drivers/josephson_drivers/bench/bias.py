@@ -1,0 +1,70 @@
+"""From the generator's open-circuit volts to the junction's amperes, and back."""
+
+from __future__ import annotations
+
+import math
+
+from josephson_drivers.roles.generator import PulseLimits
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import LimitError
+from josephson_switch.levels import Levels
+from josephson_switch.support.formatting import quantity
+
+SOURCE_RESISTANCE = 50.0  # a matched attenuator shows the same
+_DUST = 1e-9  # relative; floating-point error is no reason to lose a level
+
+
+class BiasLine:
+    def __init__(self, campaign: Campaign, limits: PulseLimits) -> None:
+        rig = campaign.rig
+        assert rig.bias_resistance is not None
+        self._limits = limits
+        self._max_current = campaign.max_current
+        self._sign = campaign.search.sign
+        scale = 10 ** (-rig.attenuation / 20) / (rig.bias_resistance + SOURCE_RESISTANCE)
+        self.amperes_per_volt = scale
+        self.levels = Levels(
+            step=limits.volts_step * scale,
+            smallest=limits.smallest_volts * scale,
+            digits=limits.volts_digits,
+            amperes_per_volt=scale,
+        )
+
+    def volts_step_at(self, volts: float) -> float:
+        return self.levels.step_at(abs(volts) * self.amperes_per_volt) / self.amperes_per_volt
+
+    def can_make(self, magnitude: float) -> bool:
+        volts, limits = magnitude / self.amperes_per_volt, self._limits
+        return limits.smallest_volts * (1 - _DUST) <= volts <= limits.largest_volts * (1 + _DUST)
+
+    def span(self) -> str:
+        ends = (self._limits.smallest_volts, self._limits.largest_volts)
+        return " to ".join(quantity(volts * self.amperes_per_volt, digits=6) for volts in ends)
+
+    def volts_for(self, current: float) -> float:
+        """The nearest setting that stays within the limit."""
+        if current * self._sign < 0:
+            raise LimitError(
+                f"Refused a pulse of {quantity(current)}: the generator is set up for the other "
+                "polarity. Give search.interval the sign of the pulses."
+            )
+        if not self.can_make(abs(current)):
+            raise LimitError(
+                f"Refused a pulse of {quantity(current, digits=6)}: through this bias line the "
+                f"generator makes {self.span()}. Ask for a current within that."
+            )
+        volts = abs(current) / self.amperes_per_volt
+        step = self.volts_step_at(volts)
+        steps = round(volts / step)
+        if steps * step * self.amperes_per_volt > self._max_current * (1 + _DUST):
+            steps -= 1
+        return self._sign * float(f"{steps * step:.10g}")
+
+    def current_at(self, volts: float, asked: float) -> float:
+        """What `volts` drives: the very number `asked` where the two are the same level."""
+        current = volts * self.amperes_per_volt
+        if math.isclose(current, asked, rel_tol=_DUST):
+            return asked
+        if math.isclose(abs(current), self._max_current, rel_tol=_DUST):
+            return math.copysign(self._max_current, current)
+        return current

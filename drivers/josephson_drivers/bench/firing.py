@@ -1,0 +1,177 @@
+"""One burst that can be believed: fired inside an open gate, checked, and repeated if in doubt."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import NamedTuple
+
+from josephson_drivers.bench.source_axis import SourceAxis
+from josephson_drivers.bench.station import Station
+from josephson_drivers.bench.temperature_axis import POLL_TIME, Excursion, TemperatureAxis
+from josephson_drivers.link.faults import Doubt, Fault
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import PointError
+from josephson_switch.rig import RigContext
+from josephson_switch.support.formatting import quantity
+
+_CLOCK_ERROR = 1e-4  # between the generator's crystal and the PC's
+_STATUS_LAG = 0.02  # a burst this short may end before the generator can report it running
+_IMPLAUSIBLE = 0.01
+_WARY_BURSTS = 100  # for so long after a fault, an unproven zero is not given the benefit of doubt
+
+
+@dataclass(frozen=True)
+class BurstSettings:
+    """A burst that the generator can make in one piece."""
+
+    volts: float
+    pulses: int
+    width: float
+    ceiling: float  # volts; above this, a read-back stops the trigger
+    axes: tuple[tuple[SourceAxis | TemperatureAxis, float], ...] = ()
+    may_overcount: bool = False  # the wiring check wants to see that
+
+
+class Outcome(NamedTuple):
+    volts: float
+    switches: int
+    start: float
+    duration: float
+    readings: dict[str, float]
+    was_seen_running: bool
+
+
+class Firing:
+    def __init__(self, station: Station, campaign: Campaign, context: RigContext) -> None:
+        self._station, self._campaign, self._context = station, campaign, context
+        self._shows_running = False  # proof is demanded only of a generator that has given it
+        self._wary_for = 0
+
+    def be_wary(self) -> None:
+        self._wary_for = _WARY_BURSTS
+
+    def measure(self, wanted: BurstSettings) -> Outcome:
+        outcome = self._without_faults(wanted)
+        if outcome.switches == 0 and not outcome.was_seen_running:
+            outcome = self._confirm_zero(wanted, outcome)
+        self._wary_for = max(self._wary_for - 1, 0)
+        return outcome
+
+    def _confirm_zero(self, wanted: BurstSettings, zero: Outcome) -> Outcome:
+        """A lost trigger also counts zero. But to drop every zero would bias the curve."""
+        again = self._without_faults(wanted)
+        if again.switches == 0 and not again.was_seen_running and self._wary_for:
+            again = self._without_faults(wanted)
+        if again.switches == 0:
+            return again
+        is_plausible = chance_of_zero(again.switches, wanted.pulses) > _IMPLAUSIBLE
+        if is_plausible and not self._wary_for:
+            return zero
+        self._context.note(
+            "doubt",
+            f"A burst counted 0 of {wanted.pulses} and its repeat {again.switches}, so its trigger "
+            "may have been lost. Only the repeat is used.",
+        )
+        if not is_plausible:  # chance alone must not keep it wary for ever
+            self._station.is_ready = False
+            self.be_wary()
+        return again
+
+    def _without_faults(self, wanted: BurstSettings) -> Outcome:
+        faults = excursions = 0
+        retries = self._campaign.rig.retries
+        while True:
+            if not self._station.is_ready:
+                self._station.restore()
+            try:
+                for axis, value in wanted.axes:
+                    axis.reach(value)
+                return self._once(wanted)
+            except Fault as fault:
+                faults += 1
+                self._station.is_ready = False
+                self.be_wary()
+                if faults > retries:
+                    raise fault.after(faults) from None
+                self._context.note(fault.note_kind, f"{fault.cause} The burst is repeated.")
+            except Excursion as excursion:
+                excursions += 1
+                self._station.restore()  # ends the burst now
+                if excursions > retries:
+                    raise PointError(
+                        f"The temperature left its range in {excursions} bursts in a row: "
+                        f"{excursion}. Steady the fridge, or raise the instrument's tolerance."
+                    ) from None
+                self._context.note("doubt", f"A burst is discarded, as {excursion}.")
+
+    def _once(self, wanted: BurstSettings) -> Outcome:
+        station, clock = self._station, self._context.clock
+        generator, counter = station.generator, station.counter
+        start, length = clock.now(), wanted.pulses * self._campaign.pulse.period
+        station.is_ready, station.may_be_on = False, True  # if cut short, start afresh
+
+        volts = generator.arm(wanted.volts, wanted.pulses, wanted.width)
+        self._check_level(volts, wanted)
+        station.is_counting = True
+        counter.start()
+        gate_is_open = clock.now() + counter.gate_delay
+        generator.verify()  # here, it passes the time that the gate takes to open
+        clock.sleep(gate_is_open - clock.now())
+        asked = clock.now()
+        is_running = generator.trigger(0.0 if self._context.dry_run else length)
+        triggered = clock.now()
+        if self._shows_running and not is_running and length > triggered - asked + _STATUS_LAG:
+            raise Doubt(
+                f"{generator.link.label} ignored its trigger.",
+                "Check that nobody else is using it, and restart it.",
+            )
+        self._shows_running |= is_running
+        watched = self._wait(triggered + length * (1 + _CLOCK_ERROR), wanted)
+        generator.finish()
+        count = counter.stop()
+        station.is_counting = False
+        if count > wanted.pulses and not wanted.may_overcount:
+            raise Doubt(
+                f"{counter.link.label} counted {count} from {wanted.pulses} pulses.",
+                "Look at its input for ringing or noise, and move rig.counter.threshold clear.",
+            )
+        readings = {axis.name: fmean([*watched[axis.name], axis.read()]) for axis, _ in wanted.axes}
+
+        station.is_ready = True
+        if self._context.dry_run:  # emulators answer at once, and real instruments do not
+            clock.sleep(start + length + self._campaign.assumed_overhead - clock.now())
+        return Outcome(volts, count, start, clock.now() - start, readings, is_running)
+
+    def _check_level(self, volts: float, wanted: BurstSettings) -> None:
+        """Rounding by one step is the instrument's right. Clipping is not."""
+        step = self._station.line.volts_step_at(wanted.volts)
+        if not (abs(volts - wanted.volts) <= 1.001 * step and abs(volts) <= wanted.ceiling):
+            raise self._station.generator.fault(
+                f"applied {quantity(volts, 'V', 6)} where {quantity(wanted.volts, 'V', 6)} was set"
+            )
+
+    def _wait(self, end: float, wanted: BurstSettings) -> dict[str, list[float]]:
+        clock = self._context.clock
+        readings: dict[str, list[float]] = {axis.name: [] for axis, _ in wanted.axes}
+        watched = [axis for axis, _ in wanted.axes if axis.needs_watching]
+        while watched and end - clock.now() > POLL_TIME:
+            clock.sleep(POLL_TIME)
+            for axis in watched:
+                readings[axis.name].append(axis.read())
+        clock.sleep(end - clock.now())
+        return readings
+
+
+def chance_of_zero(count: int, pulses: int) -> float:
+    """That the first of two equal bursts gets none of their `count` switches (Fisher's test)."""
+    shown = min(count, pulses, 64)  # each factor is at most a half
+    return math.prod((pulses - index) / (2 * pulses - index) for index in range(shown))
+
+
+def split(wanted: BurstSettings, most_pulses: int) -> list[BurstSettings]:
+    """In nearly equal parts, so that none is too short to be seen running."""
+    parts = -(-wanted.pulses // most_pulses)
+    size, larger = divmod(wanted.pulses, parts)
+    return [replace(wanted, pulses=size + (index < larger)) for index in range(parts)]

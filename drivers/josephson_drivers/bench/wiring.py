@@ -1,0 +1,78 @@
+"""Proof of the wiring, with the generator cabled straight to the counter: n sent, n counted."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from josephson_drivers.bench.bias import SOURCE_RESISTANCE
+from josephson_drivers.bench.firing import BurstSettings, Firing
+from josephson_drivers.bench.station import Station
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.support.formatting import quantity
+
+_SIZES = (1, 10, 100, 1000)
+_LONGEST_BURST = 1.0  # seconds; the two smallest bursts are fired regardless
+_TALLEST_PULSE = 1.0  # volts at the counter
+
+
+class WiringPulse(NamedTuple):
+    volts: float  # open-circuit
+    threshold: float
+    exceeds_limit: bool  # were the sample connected after all
+
+
+class WiringResult(NamedTuple):
+    sent: int
+    counted: int
+
+
+def wiring_pulse(station: Station, campaign: Campaign) -> WiringPulse:
+    """The top of the campaign's interval, unless the counter could not see or stand that."""
+    counter, line, sign = station.counter, station.line, campaign.search.sign
+    divider = counter.impedance / (counter.impedance + SOURCE_RESISTANCE)
+    tallest = min(_TALLEST_PULSE, counter.largest_threshold) / divider
+    smallest = max(2 * counter.smallest_pulse / divider, station.limits.smallest_volts)
+    volts = max(min(campaign.search.magnitudes[1] / line.amperes_per_volt, tallest), smallest)
+    step = line.volts_step_at(volts)
+    volts = float(f"{math.floor(volts / step + 1e-6) * step:.10g}")
+    exceeds_limit = volts * line.amperes_per_volt > campaign.max_current * (1 + 1e-9)
+    return WiringPulse(sign * volts, round(sign * volts * divider / 2, 4), exceeds_limit)
+
+
+def check_wiring(station: Station, firing: Firing, campaign: Campaign) -> list[WiringResult]:
+    pulse, period = wiring_pulse(station, campaign), campaign.pulse.period
+    ceiling = abs(pulse.volts) + station.line.volts_step_at(pulse.volts)
+    if not pulse.exceeds_limit:
+        ceiling = min(ceiling, campaign.max_current / station.line.amperes_per_volt * (1 + 1e-9))
+    sizes = [n for n in _SIZES if n in _SIZES[:2] or n * period <= _LONGEST_BURST]
+    shots = [
+        BurstSettings(pulse.volts, n, campaign.pulse.width, ceiling, may_overcount=True)
+        for n in sizes
+    ]
+    usual = station.range_volts, station.threshold
+    station.range_volts, station.threshold = pulse.volts, pulse.threshold
+    station.is_ready = False
+    try:
+        return [WiringResult(wanted.pulses, firing.measure(wanted).switches) for wanted in shots]
+    finally:
+        station.range_volts, station.threshold = usual
+        station.is_ready = False
+
+
+def diagnosis(results: list[WiringResult], pulse: WiringPulse) -> str | None:
+    """The cause and the remedy; None if every pulse was counted once."""
+    wrong = [result for result in results if result.counted != result.sent]
+    if not wrong:
+        return None
+    if all(result.counted == 0 for result in results):
+        advice = (
+            "Cable the generator's output straight to the counter's input 1, with no resistor, "
+            f"attenuator or amplifier: the pulses are {quantity(pulse.volts, 'V')} high."
+        )
+    elif any(result.counted > result.sent for result in wrong):
+        advice = "The cable rings or picks up noise. Shorten it, or use impedance: 50 Ohm."
+    else:
+        advice = "Pulses are lost. Check the connectors, and try wider pulses."
+    sent, counted = wrong[-1]
+    return f"The wiring check failed: {sent} pulses were sent and {counted} counted. {advice}"

@@ -1,0 +1,217 @@
+"""One VISA session, with the traps of pyvisa-py worked round.
+
+A failed exchange leaves the replies out of step with the questions. So the link then refuses
+to talk until it has been rebuilt.
+"""
+
+from __future__ import annotations
+
+import select
+import socket
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from josephson_drivers.link.addresses import in_standard_case, link_kind
+from josephson_drivers.link.faults import Fault
+from josephson_drivers.link.traffic import TrafficLog
+from josephson_switch.campaign.instruments import SerialSettings
+from josephson_switch.errors import InstrumentError
+from josephson_switch.support.extras import PACKAGES, install_command
+from josephson_switch.support.formatting import quantity
+
+_LONGEST_REPLY = 4096
+_LONGEST_TIMEOUT = 4e6  # seconds; VISA holds milliseconds in 32 bits
+_WAIT_SLICE = 0.2  # Windows notices Ctrl-C only between two waits on a socket
+_SERIAL_SILENCE = 0.05
+_MOST_STALE_LINES = 20
+_SERIAL_DEFAULTS = {
+    "baud_rate": 9600, "data_bits": 8, "parity": "none", "stop_bits": 1, "flow_control": "none",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class LinkSettings:
+    address: str
+    timeout: float
+    library: str = "@py"
+    read_termination: str = "\n"
+    write_termination: str = "\n"
+    serial: SerialSettings = SerialSettings()  # noqa: RUF009
+
+
+class Link:
+    def __init__(self, role: str, label: str, settings: LinkSettings, log: TrafficLog) -> None:
+        self.label = label  # begins each message, like "The counter (srs-sr400 at ASRL3)"
+        self.in_step = False
+        self._role = role
+        self._settings = settings
+        self._log = log
+        self._resource: Any = None
+        self._socket: socket.socket | None = None
+        self._is_serial = False
+        self._timeout = 0.0
+
+    def resolved_address(self) -> str:
+        """The address, or the one that a vendor's VISA alias stands for."""
+        address = self._settings.address
+        if link_kind(address) is not None:
+            return in_standard_case(address)
+        manager = self._manager()
+        with suppress(Exception):  # connecting will report an unknown alias
+            return str(manager.resource_info(address).resource_name or address)
+        return address
+
+    def connect(self) -> None:
+        self.close()
+        manager, address = self._manager(), self.resolved_address()
+        self._log.add(self._role, "!", f"connect to {address}")
+        kind = link_kind(address)
+        self._is_serial = kind == "serial"
+        try:
+            wait = _milliseconds(self._settings.timeout)
+            self._resource = manager.open_resource(address, open_timeout=wait)
+            self._resource.read_termination = self._settings.read_termination
+            self._set_timeout(self._settings.timeout)
+            if self._is_serial:
+                self._set_framing()
+            if kind == "socket":
+                self._send_without_delay()
+            else:  # never on a socket, where it sends nothing and may hang for ever
+                with suppress(Exception):  # not every link has a device clear
+                    self._resource.clear()
+        except Exception as error:  # pyvisa-py raises even the bare class
+            if kind in PACKAGES and "install" in str(error).lower():
+                raise InstrumentError(
+                    f"{self.label} needs support for {kind} links. Name a vendor's VISA in "
+                    f"rig.visa_library, or run: {install_command(kind)}"
+                ) from None
+            raise self._fault(f"cannot be reached ({_reason(error)})") from None
+        self.in_step = True
+
+    def close(self) -> None:
+        resource, self._resource, self._socket = self._resource, None, None
+        self.in_step, self._timeout = False, 0.0
+        if resource is not None:
+            with suppress(Exception):
+                resource.close()
+
+    def write(self, message: str) -> None:
+        self._begin(message)
+        self.in_step = True
+
+    def write_anyhow(self, message: str) -> None:
+        """Try to get a message through, whatever state the link is in."""
+        if self._resource is not None:
+            with suppress(Fault):
+                self._send(message)
+
+    def query(self, message: str, extra_time: float = 0.0) -> str:
+        self._begin(message)
+        reply = self._receive(message, self._settings.timeout + extra_time)
+        if not reply or not reply.isascii() or not reply.isprintable():
+            raise self._fault(f"answered {message!r} with {reply[:80]!a}")
+        self.in_step = True
+        return reply
+
+    def first_query(self, message: str) -> str:
+        """A query on a fresh link. A serial line may still carry replies to older ones."""
+        if not self._is_serial:
+            return self.query(message)
+        self._begin(message)
+        self._receive(message, self._settings.timeout)
+        with suppress(Fault):
+            for _ in range(_MOST_STALE_LINES):
+                self._receive(message, min(_SERIAL_SILENCE, self._settings.timeout))
+        self.in_step = True
+        return self.query(message)
+
+    def _manager(self) -> Any:
+        import pyvisa  # slow to load, and checking a campaign does not need it
+
+        try:
+            # pyvisa shares one manager in a process, so it is never closed here.
+            return pyvisa.ResourceManager(self._settings.library)
+        except Exception as error:
+            raise InstrumentError(
+                f"rig.visa_library: {self._settings.library!r} cannot be loaded "
+                f"({_reason(error)}). Install that VISA, or remove the key to use pyvisa-py."
+            ) from None
+
+    def _set_framing(self) -> None:
+        from pyvisa.constants import ControlFlow, Parity, StopBits
+
+        framing = _SERIAL_DEFAULTS | self._settings.serial.model_dump(exclude_none=True)
+        self._resource.baud_rate = framing["baud_rate"]
+        self._resource.data_bits = framing["data_bits"]
+        self._resource.parity = Parity[str(framing["parity"])]
+        self._resource.stop_bits = StopBits.one if framing["stop_bits"] == 1 else StopBits.two
+        self._resource.flow_control = ControlFlow[str(framing["flow_control"]).replace("-", "_")]
+
+    def _send_without_delay(self) -> None:
+        """Else a query after a write stalls for 42 ms. A vendor's VISA sees to this itself."""
+        sessions = getattr(self._resource.visalib, "sessions", {})
+        found = getattr(sessions.get(self._resource.session), "interface", None)
+        if isinstance(found, socket.socket):
+            found.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._socket = found
+
+    def _set_timeout(self, seconds: float) -> None:
+        if seconds != self._timeout:
+            self._resource.timeout = _milliseconds(seconds)
+            self._timeout = seconds
+
+    def _begin(self, message: str) -> None:
+        if not self.in_step:
+            raise self._fault("has not been reconnected since its link failed")
+        self.in_step = False  # until the exchange ends: a signal may cut it anywhere
+        self._send(message)
+
+    def _send(self, message: str) -> None:
+        self._log.add(self._role, ">", message)
+        data = (message + self._settings.write_termination).encode("ascii")
+        try:
+            self._resource.write_raw(data)
+        except Exception as error:
+            raise self._fault(f"cannot be reached ({_reason(error)})") from None
+
+    def _receive(self, message: str, timeout: float) -> str:
+        try:
+            if self._socket is None:
+                self._set_timeout(timeout)
+            else:
+                _await_data(self._socket, timeout)
+            raw = self._resource.read_bytes(_LONGEST_REPLY, break_on_termchar=True)
+        except Exception as error:
+            if isinstance(error, TimeoutError) or "VI_ERROR_TMO" in str(error):
+                reason = f"none within {quantity(timeout, 's')}"
+            else:
+                reason = _reason(error)
+            raise self._fault(f"gave no complete reply to {message!r} ({reason})") from None
+        reply = bytes(raw).decode("latin-1").strip(" \r\n")
+        self._log.add(self._role, "<", reply)
+        return reply
+
+    def _fault(self, what: str) -> Fault:
+        self._log.add(self._role, "!", what)
+        return Fault(f"{self.label} {what}.")
+
+
+def _await_data(connection: socket.socket, timeout: float) -> None:
+    """pyvisa-py would spin until the timeout on a connection that the peer has closed."""
+    deadline = time.monotonic() + timeout
+    while not select.select([connection], [], [], min(timeout, _WAIT_SLICE))[0]:
+        if time.monotonic() >= deadline:
+            raise TimeoutError
+    if not connection.recv(1, socket.MSG_PEEK):
+        raise ConnectionError("it closed the connection")
+
+
+def _milliseconds(seconds: float) -> int:
+    return max(round(min(seconds, _LONGEST_TIMEOUT) * 1000), 1)
+
+
+def _reason(error: Exception) -> str:
+    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return " ".join(text.split()).rstrip(".")[:200]

@@ -1,0 +1,1 @@
+"""What the bench needs of each kind of instrument, whatever its model."""

@@ -1,0 +1,120 @@
+"""What every driver shares: who it is, and how to talk SCPI and check the answers."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+from josephson_drivers.link.faults import Fault, WrongInstrument
+from josephson_drivers.link.visa import Link
+from josephson_switch.campaign.instruments import InstrumentSettings, SerialSettings
+from josephson_switch.errors import Problem
+from josephson_switch.support.clock import Clock
+
+Settings = TypeVar("Settings", bound=InstrumentSettings)
+Expected = str | bool | float
+
+SCPI_INFINITY = 9.9e37
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
+_ERROR = re.compile(r'([+-]?\d+),\s*"(.*)"')
+_SETTING_REMEDY = (
+    "Check that the model can make this setting, and that nobody else is using the instrument."
+)
+
+
+class Instrument(Generic[Settings]):
+    """A method either does its job and has confirmed it, or raises `Fault`."""
+
+    identity_pattern: ClassVar[str]  # a regular expression, sought in the reply to *IDN?
+    read_termination: ClassVar[str] = "\n"
+    write_termination: ClassVar[str] = "\n"
+    serial: ClassVar[SerialSettings] = SerialSettings()  # as it leaves the factory
+
+    def __init__(self, link: Link, settings: Settings, clock: Clock) -> None:
+        self.link = link
+        self.settings = settings
+        self.clock = clock
+        self.identity = ""  # as first seen
+
+    @classmethod
+    def problems(cls, settings: Settings) -> Iterable[Problem]:
+        """Keys under this instrument that the model cannot honour."""
+        return ()
+
+    @classmethod
+    def termination_on(cls, link_kind: str | None) -> str:
+        return cls.read_termination
+
+    def read_identity(self) -> str:
+        return self.link.first_query("*IDN?")
+
+    def identify(self) -> None:
+        """Make sure that this is the right model, and the same one as before."""
+        identity = self.read_identity()
+        if not re.search(self.identity_pattern, identity, re.IGNORECASE):
+            raise self.wrong_instrument(f"identifies itself as {identity[:100]!r}")
+        # The first reading goes into the record, so it is taken twice.
+        known = self.identity or self.read_identity()
+        if identity != known:
+            raise self.wrong_instrument(f"was {known[:100]!r} and is now {identity[:100]!r}")
+        self.identity = identity
+
+    def snapshot(self) -> dict[str, Any]:
+        """The settings that the record should keep, besides the campaign's own keys."""
+        return {}
+
+    def fault(self, what: str, remedy: str = _SETTING_REMEDY) -> Fault:
+        return Fault(f"{self.link.label} {what}.", remedy)
+
+    def wrong_instrument(self, what: str) -> Fault:
+        return WrongInstrument(
+            f"{self.link.label} {what}.", "Correct the model or the address in the campaign."
+        )
+
+    def number(self, reply: str) -> float:
+        """Stricter than float(), which takes "nan" and "1_0"."""
+        if not _NUMBER.fullmatch(reply.strip()) or not math.isfinite(float(reply)):
+            raise self.fault(f"sent {reply[:80]!r} in place of a number", "Check its cable.")
+        return float(reply)
+
+    def send(self, *commands: str) -> None:
+        """Each SCPI command in a message of its own, so that an error names its command."""
+        for command in commands:
+            self.link.write(command)
+            self._check_error(self.link.query(":SYST:ERR?"), command)
+
+    def ask(self, *parts: str, extra_time: float = 0.0) -> list[str]:
+        """SCPI commands and queries in one exchange, with the error queue checked."""
+        message = ";".join(part if part[0] in "*:" else f":{part}" for part in parts)
+        reply = self.link.query(f"{message};:SYST:ERR?", extra_time)
+        queries = sum("?" in part for part in parts)
+        *answers, error = reply.split(";", queries)
+        self._check_error(error, message)
+        if len(answers) != queries:
+            raise self.fault(f"answered {message!r} with {reply[:200]!r}", "Check its cable.")
+        return answers
+
+    def expect(self, expected: Mapping[str, Expected]) -> None:
+        """Read each SCPI setting back. Text is matched by its short form."""
+        for header, value in expected.items():
+            self.compare(header, self.ask(f"{header}?")[0], value)
+
+    def compare(self, header: str, reply: str, expected: Expected, within: float = 0.0) -> None:
+        if isinstance(expected, str):
+            agrees = reply.strip('" ').upper().startswith(expected)
+        elif isinstance(expected, bool):
+            agrees = reply.strip("+ ").upper() in (("1", "ON") if expected else ("0", "OFF"))
+        else:
+            agrees = math.isclose(self.number(reply), expected, rel_tol=1e-9, abs_tol=within)
+        if not agrees:
+            wanted = int(expected) if isinstance(expected, bool) else expected
+            raise self.fault(f"has {header} at {reply[:80]} where {wanted} was set")
+
+    def _check_error(self, reply: str, command: str) -> None:
+        match = _ERROR.fullmatch(reply.strip())
+        if match is None:
+            raise self.fault(f"ended its reply to {command!r} with {reply[:200]!r}")
+        if int(match[1]) != 0:
+            raise self.fault(f"reported error {match[1]} ({match[2][:200]}) after {command!r}")

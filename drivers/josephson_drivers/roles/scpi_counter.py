@@ -1,0 +1,54 @@
+"""The procedure that SCPI counters share: totalize from INIT until ABOR."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from josephson_drivers.roles.counter import Counter
+from josephson_drivers.roles.instrument import Expected
+
+
+class ScpiCounter(Counter):
+    configuration: ClassVar[tuple[str, ...]]  # sent after *RST, before the input's settings
+    trigger_subsystem: ClassVar[str]  # holds LEV, LEV:AUTO and SLOP
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._state: dict[str, Expected] = {}  # verified with every count
+
+    def set_up(self, threshold: float) -> None:
+        trigger, slope = self.trigger_subsystem, "POS" if threshold > 0 else "NEG"
+        self.link.write("*RST")
+        self.send("*CLS", *self.configuration)
+        self.send(
+            ":INP1:COUP DC",
+            f":INP1:IMP {self.impedance:.0f}",
+            f"{trigger}:LEV:AUTO OFF",
+            f"{trigger}:LEV {threshold:.6g}",
+            f"{trigger}:SLOP {slope}",
+        )
+        (level,) = self.ask(f"{trigger}:LEV?")
+        self.compare(f"{trigger}:LEV", level, threshold, within=self.threshold_step)
+        self._state = {
+            ":INP1:COUP": "DC",
+            ":INP1:IMP": self.impedance,
+            f"{trigger}:LEV": self.number(level),
+            f"{trigger}:SLOP": slope,
+        }
+        self.expect(self._state | {f"{trigger}:LEV:AUTO": False})
+
+    def start(self) -> None:
+        self.ask("INIT")  # no *OPC?, which cannot answer while the gate is open
+
+    def stop(self) -> int:
+        settings = (f"{header}?" for header in self._state)
+        first, second, *replies = self.ask("ABOR", "FETC?", "FETC?", *settings)
+        for (header, value), reply in zip(self._state.items(), replies, strict=True):
+            self.compare(header, reply, value)
+        return self.count_from(first, second)
+
+    def abort(self) -> None:
+        self.link.write_anyhow(":ABOR")
+
+    def snapshot(self) -> dict[str, Any]:
+        return super().snapshot() | self._state

@@ -1,0 +1,21 @@
+"""What a sweep needs of a temperature controller. The waiting is not the driver's job."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+from josephson_drivers.roles.instrument import Instrument
+from josephson_switch.campaign.instruments import AxisInstrumentSettings
+
+
+class Thermostat(Instrument[AxisInstrumentSettings], ABC):
+    def set_up(self) -> None:
+        """Check that it can regulate, without changing anything."""
+
+    @abstractmethod
+    def set_temperature(self, kelvin: float) -> None:
+        """Change the setpoint, and confirm it."""
+
+    @abstractmethod
+    def temperature(self) -> float:
+        """In kelvin; NaN while the sensor has no valid reading."""

@@ -1,0 +1,122 @@
+"""Module paths and names of earlier releases, which keep working though the code has moved."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from operator import attrgetter
+from types import ModuleType
+from typing import Any
+
+_CORE, _DRIVERS = "josephson_switch", "josephson_drivers"
+
+# A package that has moved takes its modules along.
+MOVED = {
+    f"{_CORE}.adapters": f"{_CORE}.running.adapters",
+    f"{_CORE}.clock": f"{_CORE}.support.clock",
+    f"{_CORE}.decoding": f"{_CORE}.support.decoding",
+    f"{_CORE}.escape": f"{_CORE}.analysis.escape",
+    f"{_CORE}.formatting": f"{_CORE}.support.formatting",
+    f"{_CORE}.interrupts": f"{_CORE}.support.interrupts",
+    f"{_CORE}.physics.escape": f"{_CORE}.analysis.escape_fit",
+    f"{_CORE}.plugins": f"{_CORE}.support.plugins",
+    f"{_CORE}.records.table": f"{_CORE}.tables",
+    f"{_CORE}.report.escape_text": f"{_CORE}.cli.escape_text",
+    f"{_CORE}.runner": f"{_CORE}.running.runner",
+    f"{_CORE}.sitting": f"{_CORE}.running.loop",
+    f"{_CORE}.stats.strays": f"{_CORE}.stats.counting_errors",
+    f"{_CORE}.stats.wobble": f"{_CORE}.stats.drift_allowance",
+    f"{_CORE}.studies.plan": f"{_CORE}.planning",
+    f"{_CORE}.studies.plan.stretches": f"{_CORE}.planning.sampling",
+    **{
+        f"{_DRIVERS}.{name}": f"{_DRIVERS}.{package}.{name}"
+        for package, names in {
+            "link": "addresses faults locks traffic",
+            "roles": "counter generator instrument scpi_counter scpi_generator source thermostat",
+            "bench": "bias catalog firing problems source_axis station temperature_axis wiring",
+        }.items()
+        for name in names.split()
+    },
+}
+
+# For a module as it is now, each old name and its new one: "name", or "module:name".
+RENAMED = {
+    f"{_CORE}.analysis": {
+        "analyse": f"{_CORE}.analysis.fitting:analyse",
+        "summarise": f"{_CORE}.analysis.estimates:summarise",
+    },
+    f"{_CORE}.analysis.estimates": {"analyse": f"{_CORE}.analysis.fitting:analyse"},
+    f"{_CORE}.analysis.findings": {"strays": "counting_errors"},
+    f"{_CORE}.campaign.instruments": {"STAND_INS": "SUBSTITUTE_MODELS"},
+    f"{_CORE}.control.evidence": {"Curve.stray_levels": "miscounted_levels"},
+    f"{_CORE}.control.point": {"Point.shot": "planned"},
+    f"{_CORE}.records.writer": {"RecordWriter.add_sitting": "add_segment"},
+    f"{_CORE}.control.rows": {"Shot": "PlannedBurst"},
+    f"{_CORE}.planning.sampling": {"Stretches": "SweepSample"},
+    f"{_CORE}.running.loop": {"Sitting": "RunLoop"},
+    f"{_CORE}.stats.counting_errors": {"find_strays": "find_counting_errors"},
+    f"{_CORE}.stats.drift_allowance": {"WOBBLE": "DRIFT_ALLOWANCE", "belief": "information_share"},
+    f"{_CORE}.tables": {
+        "Table": f"{_CORE}.tables.reader:Table",
+        "read_table": f"{_CORE}.tables.reader:read_table",
+    },
+    f"{_DRIVERS}.bench.firing": {"Shot": "BurstSettings"},
+    f"{_DRIVERS}.link": {
+        "Link": f"{_DRIVERS}.link.visa:Link",
+        "LinkSettings": f"{_DRIVERS}.link.visa:LinkSettings",
+    },
+}
+
+
+def _new_path(name: str) -> str | None:
+    package, _, module = name.rpartition(".")
+    return MOVED.get(name) or (f"{MOVED[package]}.{module}" if package in MOVED else None)
+
+
+class _Alias:
+    """Loads an old path as the very same module that the new path gives."""
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(_new_path(module.__name__) or "")
+
+
+class _WithOldNames:
+    """Loads a module as usual, and then lets it answer to its old names too."""
+
+    def __init__(self, loader: Any) -> None:
+        self._loader = loader
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._loader, name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        self._loader.exec_module(module)
+        for old_name, new_name in RENAMED[module.__name__].items():
+            owner, _, member = old_name.rpartition(".")
+            if owner:
+                setattr(getattr(module, owner), member, property(attrgetter(new_name)))
+
+        def by_old_name(name: str) -> Any:
+            if name not in RENAMED[module.__name__]:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            home, _, new_name = RENAMED[module.__name__][name].rpartition(":")
+            return getattr(import_module(home or module.__name__), new_name)
+
+        vars(module)["__getattr__"] = by_old_name
+
+
+class Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if _new_path(name):
+            return ModuleSpec(name, _Alias())  # type: ignore[arg-type]
+        spec = PathFinder.find_spec(name, path) if name in RENAMED else None
+        if spec is not None:
+            spec.loader = _WithOldNames(spec.loader)  # type: ignore[assignment]
+        return spec

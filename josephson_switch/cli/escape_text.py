@@ -1,0 +1,82 @@
+"""An escape fit as a table for the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from josephson_switch.analysis.escape import Escape, EscapePoint
+from josephson_switch.report.wording import MISSING, setting_text
+from josephson_switch.summary import Estimate
+from josephson_switch.support.formatting import aligned, in_step_with, quantity, scale_for, wrapped
+
+
+def escape_text(escape: Escape) -> str:
+    summary = escape.summary
+    heading = f"{summary.name}: thermal escape with C = {quantity(escape.capacitance, 'F', 6)}"
+    if escape.held_critical_current:
+        heading += f", critical current held at {quantity(escape.held_critical_current, digits=6)}"
+    points = escape.points
+    columns = [
+        ["point", *map(str, range(len(points)))],
+        *(
+            [name, *(setting_text(found.point.settings[name], unit) for found in points)]
+            for name, unit in summary.axes.items()
+        ),
+        _column("critical current", [found.critical_current for found in points], "A"),
+        _column("escape temperature", [found.escape_temperature for found in points], "K"),
+        _column("crossover", [found.crossover_temperature for found in points], "K"),
+        ["", *(", ".join(_flags(found)) for found in points)],
+    ]
+    blocks = [
+        heading + ("\nSIMULATED: no sample was measured." if summary.simulated else ""),
+        aligned(zip(*columns, strict=True)),
+        "In brackets: 95 % intervals, which take the capacitance as exact.",
+    ]
+    if len(escape.points) == 1 and len(escape.points[0].rates.current):
+        blocks.append(_rates(escape.points[0]))
+    return "\n\n".join([*blocks, *_findings(escape.points)])
+
+
+def _column(name: str, estimates: Sequence[Estimate | None], unit: str) -> list[str]:
+    """All in one unit, so that the rows can be compared at a glance."""
+    scale, unit = scale_for(min((found.value for found in estimates if found), default=1), unit)
+    cells = [f"{name}, {unit}"]
+    for found in estimates:
+        if found is None or not found.se:
+            cells.append(f"{found.value / scale:.6g}" if found else MISSING)
+        else:
+            value, low, high = (number / scale for number in (found.value, *found.ci95))
+            shown, _ = in_step_with((high - low) / 2, "", value, low, high)
+            cells.append("{} ({} to {})".format(*shown))
+    return cells
+
+
+def _flags(found: EscapePoint) -> list[str]:
+    if found.failure:
+        return [found.failure.code]
+    short = [] if found.point.status == "ok" else [found.point.status]
+    return [*short, *(warning.code for warning in found.warnings)]
+
+
+def _rates(found: EscapePoint) -> str:
+    measured = found.rates
+    currents = (quantity(current, digits=6) for current in measured.current)
+    rates = (
+        "{} ({} to {})".format(*in_step_with((high - low) / 2, "", rate, low, high)[0])
+        for rate, low, high in zip(measured.rate, measured.low, measured.high, strict=True)
+    )
+    return aligned([("current", "escape rate, 1/s"), *zip(currents, rates, strict=True)])
+
+
+def _findings(points: Sequence[EscapePoint]) -> Iterator[str]:
+    """Each code once, in the words of the first point that has it."""
+    rows: dict[str, list[int]] = {}
+    words: dict[str, str] = {}
+    for row, found in enumerate(points):
+        for finding in filter(None, (found.failure, *found.warnings)):
+            rows.setdefault(finding.code, []).append(row)
+            words.setdefault(finding.code, finding.message)
+    for code, (first, *rest) in rows.items():
+        where = f" at point {first}" if len(points) > 1 else ""
+        where += f" and {len(rest)} more" if rest else ""
+        yield wrapped(f"{code}{where}: {words[code]}", hang=True)

@@ -1,0 +1,185 @@
+"""The whole plan: a forecast for each plausible junction, beside an evenly spaced sweep."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from josephson_switch.campaign.settings import PUBLISHED_OVERHEAD, Campaign, Stop
+from josephson_switch.control.stopping import Goal
+from josephson_switch.control.strategy import planned_search_pulses
+from josephson_switch.planning.forecast import Forecast, forecast
+from josephson_switch.running.adapters import undriven_axes
+from josephson_switch.studies.grid import MOST_LEVELS
+from josephson_switch.studies.setting import check_seed
+from josephson_switch.support.formatting import duration, quantity
+
+_EFFORT = 4500  # bursts simulated for the campaign; about two seconds
+_WIDTHS_OF_SPAN = (0.01, 0.03, 0.1)
+_WIDTHS_OF_EXPECTED = (0.5, 1.0, 2.0)
+_WIDEST_SPACING = 0.8  # of the width; a coarser grid may leave only one level on the curve
+
+
+class Baseline(NamedTuple):
+    levels: int
+    forecast: Forecast
+
+
+@dataclass(frozen=True)
+class Scenario:
+    assumed_width: float | None  # None for the campaign's own simulated junction
+    forecast: Forecast
+    grid: Baseline | None
+
+    def to_dict(self) -> dict[str, Any]:
+        grid = self.grid and {"levels": self.grid.levels, **self.grid.forecast.to_dict()}
+        return {"assumed_width": self.assumed_width, **self.forecast.to_dict(), "grid": grid}
+
+
+@dataclass(frozen=True)
+class Plan:
+    campaign: Campaign
+    seed: int
+    scenarios: tuple[Scenario, ...]
+
+    @property
+    def overhead(self) -> float:
+        """C_S, in pulse periods."""
+        return self.campaign.assumed_overhead / self.campaign.pulse.period
+
+    @property
+    def search_pulses(self) -> int:
+        return planned_search_pulses(self.campaign, self.overhead)
+
+    @property
+    def finds_no_curve(self) -> bool:
+        return all(scenario.forecast.share("failed") == 1 for scenario in self.scenarios)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed, and what is left out."""
+        return [*self._assumptions(), *_sweep_notes(self.campaign)]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.campaign.name,
+            "simulated": True,
+            "seed": self.seed,
+            "planned_points": self.campaign.point_count,
+            "search_pulses": self.search_pulses,
+            "burst_overhead": self.campaign.assumed_overhead,
+            "forecasts": [scenario.to_dict() for scenario in self.scenarios],
+            "notes": self.notes,
+        }
+
+    def _assumptions(self) -> Iterator[str]:
+        campaign, junction = self.campaign, self.campaign.simulation.junction
+        forecasts = [scenario.forecast for scenario in self.scenarios]
+        if campaign.rig.burst_overhead is None:
+            yield (
+                f"rig.burst_overhead is not given, so each burst is taken to lose "
+                f"{PUBLISHED_OVERHEAD} periods ({quantity(campaign.assumed_overhead, 's')}), as "
+                "on the published bench. Give your bench's own for a better forecast."
+            )
+        if junction is None:
+            yield (
+                "There is no simulation.junction, so several widths are tried, on curves that hold "
+                "still and lie anywhere in the interval."
+                + " A curve that moves from point to point costs more."
+                * bool(campaign.sweep)
+            )
+        if any(each.is_sampled for each in forecasts):
+            yield "The sweep was sampled in short parts" + (
+                ", without the junction's jumps." if junction and junction.jumps else "."
+            )
+        if any(each.is_extrapolated for each in forecasts):
+            yield "Very long points were simulated in part, and their rest extrapolated."
+        if campaign.search.method != "grid" and any(
+            scenario.grid is None and scenario.forecast.share("failed") < 1
+            for scenario in self.scenarios
+        ):
+            yield f"An evenly spaced sweep would need over {MOST_LEVELS:,} levels to see the curve."
+        if campaign.rig.kind != "simulated":
+            yield (
+                "Not included: connecting, bursts repeated after a fault, and the generator's "
+                "resolution unless rig.resolution gives it."
+            )
+
+
+def plan_campaign(
+    campaign: Campaign,
+    seed: int = 0,
+    progress: Callable[[str, float], None] = lambda job, done: None,
+) -> Plan:
+    check_seed(seed)
+    widths = _widths(campaign)
+    effort = _EFFORT // len(widths)
+    scenarios: list[Scenario] = []
+
+    def report(done: float) -> None:
+        progress("forecast", (len(scenarios) + done) / len(widths))
+
+    for width in widths:
+        own = forecast(campaign, width, seed, effort, lambda d: report(d / 2))
+        baseline = None
+        if grid := _as_grid(campaign, own):
+            spaced = forecast(grid, width, seed, effort, lambda d: report(0.5 + 0.49 * d))
+            baseline = Baseline(grid.search.levels, spaced)
+        report(1.0)
+        scenarios.append(Scenario(width, own, baseline))
+    return Plan(campaign, seed, tuple(scenarios))
+
+
+def _widths(campaign: Campaign) -> list[float | None]:
+    if campaign.simulation.junction is not None:
+        return [None]
+    low, high = campaign.search.magnitudes
+    if expected := campaign.search.expected_width:
+        widest = max(expected, (high - low) / 2)  # a wider curve spills out of the interval
+        return [factor * expected for factor in _WIDTHS_OF_EXPECTED if factor * expected <= widest]
+    return [fraction * (high - low) for fraction in _WIDTHS_OF_SPAN]
+
+
+def _as_grid(campaign: Campaign, own: Forecast) -> Campaign | None:
+    """The same precision from evenly spaced levels, with enough of them to be a fair comparison."""
+    width, midpoint = own.precision("width"), own.precision("midpoint")
+    if campaign.search.method == "grid" or width is None or midpoint is None:
+        return None
+    low, high = campaign.search.magnitudes
+    spacing = _WIDEST_SPACING * float(np.quantile(own.of_curves("width"), 0.25))
+    levels = max(math.ceil((high - low) / spacing) + 1, campaign.search.levels)
+    if levels > MOST_LEVELS:
+        return None
+    goal = Goal.of(campaign.stop)
+    if goal is None:
+        goal = Goal(width.median)
+    elif own.share("budget") > 0.5:  # match what the budget buys, not what was asked for
+        goal = Goal(max(goal.width, width.median), max(goal.midpoint, midpoint.median))
+    stop = Stop.model_construct(
+        width_precision=goal.width,
+        midpoint_precision=goal.midpoint if math.isfinite(goal.midpoint) else None,
+    )
+    search = campaign.search.model_copy(update={"method": "grid", "levels": levels, "pulses": None})
+    return campaign.model_copy(update={"search": search, "stop": stop})
+
+
+def _sweep_notes(campaign: Campaign) -> Iterator[str]:
+    undriven = undriven_axes(campaign)
+    for axis in campaign.sweep:
+        driver = axis.instrument
+        if axis.every:
+            yield f"Included: {axis.name} starts at most every {duration(axis.every)}."
+        elif driver and axis.kind == "temperature":
+            yield (
+                f"Included: {duration(driver.settle_time)} of settling at each value of "
+                f"{axis.name}. Not included: the time that the fridge takes to get there."
+            )
+        elif driver and driver.ramp:
+            rate = quantity(driver.ramp, "A")
+            yield f"Included: ramping {axis.name} at {rate}/s, from zero at the start."
+        elif driver or axis.name in undriven:
+            yield f"Not included: the time to move {axis.name}, which the campaign does not give."

@@ -1,0 +1,109 @@
+"""One simulated run of a campaign, and what each of its points cost and gave."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.controller import Controller
+from josephson_switch.control.stopping import Goal
+from josephson_switch.rig import RigContext
+from josephson_switch.running.adapters import Axes
+from josephson_switch.summary import PointSummary
+from josephson_switch.support import plugins
+from josephson_switch.support.clock import VirtualClock
+
+_FEWEST_BURSTS_KEPT = 300  # more than any search takes
+_GRID_PASSES_KEPT = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """One point. The estimates are NaN where it gave no curve."""
+
+    status: str
+    seconds: float
+    pulses: float
+    bursts: float
+    width: float
+    width_precision: float
+    midpoint_precision: float
+    failure: str | None
+    bursts_simulated: int  # fewer than `bursts` where the rest was extrapolated
+
+    @classmethod
+    def of(cls, point: PointSummary) -> Outcome:
+        width, midpoint = point.width, point.midpoint
+        return cls(
+            status=point.status,
+            seconds=point.counts.seconds,
+            pulses=point.pulses,
+            bursts=point.bursts,
+            width=width.value if width else math.nan,
+            width_precision=width.se / width.value if width else math.nan,
+            midpoint_precision=midpoint.se if midpoint else math.nan,
+            failure=point.failure.message if point.failure else None,
+            bursts_simulated=point.bursts,
+        )
+
+
+def rehearse(campaign: Campaign, seed: int, most_bursts: int) -> list[Outcome]:
+    """A point that goes on past about `most_bursts` is cut short, and its rest extrapolated."""
+    clock = VirtualClock()
+    rig = plugins.load("rigs", "simulated")(campaign, RigContext(clock=clock, seed=seed))
+    controller = Controller(campaign, seed, levels=rig.levels, simulated=True)
+    axes = Axes(campaign, {}, dry_run=True)  # paces repetitions, so that drift has its time
+    limit, cut_short = _burst_limit(campaign, most_bursts), {}
+    point = fired = 0
+    while (request := controller.ask()) is not None:
+        if request.point != point:
+            point, fired = request.point, 0
+        if fired == limit:
+            cut_short[point] = _extrapolated(campaign, controller.summary().points[-1])
+            controller.fail_point("Cut short by the forecast.")
+            continue
+        axes.move(request.settings, clock)
+        controller.tell(rig.fire(request))
+        fired += 1
+    return [
+        cut_short.get(number) or Outcome.of(finished)
+        for number, finished in enumerate(controller.finished_points)
+    ]
+
+
+def _burst_limit(campaign: Campaign, wanted: int) -> int:
+    wanted = max(wanted, _FEWEST_BURSTS_KEPT)
+    if campaign.search.method != "grid":
+        return wanted
+    levels = campaign.search.levels  # only whole passes are a fair sample
+    return levels * max(wanted // levels, _GRID_PASSES_KEPT)
+
+
+def _extrapolated(campaign: Campaign, point: PointSummary) -> Outcome:
+    """Variances fall in proportion to the pulses, and bursts stay as long as they lately were."""
+    so_far, stop = Outcome.of(point), campaign.stop
+    if point.width is None:
+        failure = f"No curve had been found after {point.bursts:,} bursts. Use larger ones."
+        return replace(so_far, status="failed", failure=failure)
+    latest = point.counts[-max(point.bursts // 4, 1) :]
+    seconds_each, bursts_each = (x / latest.pulses.sum() for x in (latest.seconds, len(latest)))
+    needed = math.inf
+    if goal := Goal.of(stop):
+        ratio = max(so_far.width_precision / goal.width, so_far.midpoint_precision / goal.midpoint)
+        needed = so_far.pulses * (ratio**2 - 1)
+    affordable = min(
+        (stop.max_pulses or math.inf) - so_far.pulses,
+        ((stop.max_time or math.inf) - so_far.seconds) / seconds_each,
+    )
+    more = max(min(needed, affordable), 0.0)
+    gain = math.sqrt(so_far.pulses / (so_far.pulses + more))
+    return replace(
+        so_far,
+        status="budget" if goal and affordable < needed else "ok",
+        seconds=so_far.seconds + more * seconds_each,
+        pulses=so_far.pulses + more,
+        bursts=so_far.bursts + more * bursts_each,
+        width_precision=so_far.width_precision * gain,
+        midpoint_precision=so_far.midpoint_precision * gain,
+    )

@@ -1,0 +1,1 @@
+"""A run from connecting to switching off: ask, fire, record, tell."""

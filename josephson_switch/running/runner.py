@@ -1,0 +1,173 @@
+"""Starts and resumes runs, and leaves each with a status and its result files."""
+
+from __future__ import annotations
+
+import json
+import os
+import secrets
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from josephson_switch.campaign.loader import CUSTOM_RIG, check_campaign
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.controller import outcome
+from josephson_switch.errors import CampaignError, InputError, JswitchError
+from josephson_switch.records.export import write_csv
+from josephson_switch.records.folder import measuring_into, new_folder, refuse_used
+from josephson_switch.records.reader import Stored, read_run, read_stored, run_folder
+from josephson_switch.records.replace import replacing
+from josephson_switch.records.writer import RecordWriter, create_record
+from josephson_switch.rig import Rig
+from josephson_switch.running.adapters import Axes, undriven_axes
+from josephson_switch.running.loop import RunLoop
+from josephson_switch.running.observer import Observer
+from josephson_switch.summary import Summary
+from josephson_switch.support.interrupts import Interrupted, hold_interrupts, signals_as_interrupts
+
+RESULT_FILES = ("summary.json", "bursts.csv", "curve.png")
+
+
+def run_campaign(
+    campaign: Campaign,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    rig: Rig | None = None,
+    seed: int | None = None,
+    dry_run: bool = False,
+    axes: Mapping[str, Any] | None = None,
+    traffic_log: bool = False,
+    observer: Observer | None = None,
+) -> Summary:
+    """Measures the campaign into the folder `out`, by default a new one under runs/.
+
+    `rig` replaces the campaign's own. `axes` maps axis names to what sets them: a function,
+    a QCoDeS parameter, or (PyMeasure instrument, "attribute").
+
+    A point without a curve is reported in the summary. A fault raises JswitchError, and a
+    signal raises KeyboardInterrupt, each after the bench was made safe, and with the summary
+    so far as its `summary`.
+    """
+    check_campaign(campaign)
+    if seed is not None and not 0 <= seed < 2**63:
+        raise InputError(f"The seed {seed} is out of range. Use a whole number from 0 to 2^63.")
+    _check_own_rig(rig, dry_run, traffic_log)
+    movers = _checked_axes(campaign, axes or {}, rig, dry_run)
+    simulated = dry_run or bool(getattr(rig, "simulated", campaign.rig.kind == "simulated"))
+    folder = new_folder(None if out is None else Path(out), campaign.name, simulated)
+    with signals_as_interrupts(), measuring_into(folder):
+        refuse_used(folder)  # another run may have taken it before the lock was ours
+        create_record(
+            folder,
+            campaign,
+            secrets.randbits(32) if seed is None else int(seed),
+            dry_run=dry_run,
+            own_rig=rig is not None,
+            simulated=simulated,
+        )
+        _sit(folder, read_stored(folder), rig, movers, observer, traffic_log)
+    return _finish(folder)
+
+
+def resume_run(
+    folder: str | os.PathLike[str],
+    *,
+    rig: Rig | None = None,
+    axes: Mapping[str, Any] | None = None,
+    traffic_log: bool = False,
+    observer: Observer | None = None,
+) -> Summary:
+    """Continues an unfinished run. One begun with its own `rig` or `axes` needs them again."""
+    folder = run_folder(folder)
+    if read_run(folder).summary.is_over:  # first without the lock, which would leave a file
+        return _finish(folder)
+    with signals_as_interrupts(), measuring_into(folder):
+        stored = read_stored(folder)
+        dry_run = stored.facts["dry_run"]
+        if stored.facts["own_rig"] and rig is None:
+            raise InputError(
+                f"{folder}: was begun from Python with its own rig. Continue it there, with "
+                "resume_run(folder, rig=...)."
+            )
+        _check_own_rig(rig, dry_run, traffic_log)
+        movers = _checked_axes(stored.campaign, axes or {}, rig, dry_run)
+        _sit(folder, stored, rig, movers, observer, traffic_log)
+    return _finish(folder)
+
+
+def _check_own_rig(rig: Rig | None, dry_run: bool, traffic_log: bool) -> None:
+    if rig is not None and dry_run:
+        raise InputError("A dry run never touches a rig of your own. Leave out rig.")
+    if rig is not None and traffic_log:
+        raise InputError("A rig of your own keeps its own log. Leave out traffic_log.")
+
+
+def _checked_axes(
+    campaign: Campaign, axes: Mapping[str, Any], rig: Rig | None, dry_run: bool
+) -> Axes:
+    movers, place = Axes(campaign, axes, dry_run), campaign.path or "campaign"
+    if rig is not None or dry_run or campaign.rig.kind == "simulated":
+        return movers
+    if campaign.rig.kind == CUSTOM_RIG:
+        raise CampaignError(
+            f"{place}: rig.kind is {CUSTOM_RIG}, so it needs a rig from Python: "
+            "run_campaign(campaign, rig=...). To rehearse it, add --dry-run."
+        )
+    for name in undriven_axes(campaign):
+        if name not in axes:
+            raise CampaignError(
+                f"{place}: nothing would move the sweep axis {name!r}. Give it an instrument, or "
+                f"set it from Python with axes={{{name!r}: function}}."
+            )
+    return movers
+
+
+def _sit(
+    folder: Path,
+    stored: Stored,
+    rig: Rig | None,
+    axes: Axes,
+    observer: Observer | None,
+    traffic_log: bool,
+) -> None:
+    try:
+        with closing(RecordWriter(folder)) as record:
+            try:
+                record.set_status("running")
+                loop = RunLoop(
+                    folder, stored, record, rig, axes, observer or Observer(), traffic_log
+                )
+                record.set_status(*outcome(loop.measure()))
+            except BaseException as error:
+                stopped = isinstance(error, KeyboardInterrupt)
+                cause = str(error) if isinstance(error, JswitchError | Interrupted) else repr(error)
+                with suppress(JswitchError, Interrupted), hold_interrupts():
+                    record.set_status("interrupted" if stopped else "failed", cause)
+                raise
+    except (JswitchError, Interrupted) as error:
+        with suppress(JswitchError):
+            error.summary = read_run(folder).summary
+        raise
+
+
+def _finish(folder: Path) -> Summary:
+    """Writes whichever result files are missing."""
+    run = read_run(folder)
+    summary_file, bursts_file, plot_file = (folder / name for name in RESULT_FILES)
+    try:
+        if not summary_file.exists():
+            with replacing(summary_file) as draft:
+                text = json.dumps(run.summary.to_dict(), indent=2, allow_nan=False)
+                draft.write_text(f"{text}\n", encoding="utf-8")
+        if not bursts_file.exists():
+            write_csv(run, bursts_file)
+        if not plot_file.exists():
+            from josephson_switch.report.figures import save_figure, summary_figure
+
+            save_figure(summary_figure(run.summary), plot_file)
+    except JswitchError as error:
+        error.summary = run.summary
+        error.args = (f"{error} The record is safe; `jswitch resume` writes the result files.",)
+        raise
+    return run.summary

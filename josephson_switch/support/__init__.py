@@ -1,0 +1,1 @@
+"""The clock, signals, text and plug-ins, which know nothing of junctions."""

@@ -1,0 +1,113 @@
+"""Which column holds what: by the options first, then by the headings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from typing import get_args
+
+from josephson_switch.tables.headings import Heading, Role
+from josephson_switch.tables.layout import Layout
+from josephson_switch.tables.source import Source, listed, quoted
+
+NO_COLUMN = "none"
+_EXPORTED: dict[Role, str] = {
+    "point": "point", "time": "time_s", "duration": "duration_s", "current": "current_A",
+    "pulses": "pulses", "switches": "switches", "used": "used", "simulated": "simulated",
+}  # fmt: skip
+_EXPORT_SIGNATURE = {"point", "time_s", "current_A", "pulses", "switches"}
+_NAMED_BY_OPTION = ("current", "pulses", "switches", "probability")
+
+
+def is_export(layout: Layout) -> bool:
+    return {heading.text for heading in layout.headings} >= _EXPORT_SIGNATURE
+
+
+def assign_columns(
+    source: Source, layout: Layout, wanted: Mapping[Role, str]
+) -> dict[Role, Heading]:
+    """Always has "current", and exactly one of "switches" and "probability"."""
+    found: dict[Role, Heading] = {}
+    for role, name in wanted.items():
+        if name != NO_COLUMN:
+            heading = _named(source, layout, role, name)
+            if other := next((key for key, taken in found.items() if taken == heading), None):
+                raise source.error(f"--{other} and --{role} both name {heading}. Change one.")
+            found[role] = heading
+    for role in get_args(Role):
+        outcome_known = role in ("switches", "probability") and _has_outcome(found)
+        if role not in wanted and not outcome_known:
+            free = [heading for heading in layout.headings if heading not in found.values()]
+            if recognised := _recognised(source, layout, role, free):
+                found[role] = recognised
+    if "current" not in found or not _has_outcome(found):
+        raise source.error(_missing(layout, found), layout.header_line or layout.lines_above + 1)
+    return found
+
+
+def _has_outcome(found: Mapping[Role, Heading]) -> bool:
+    return "switches" in found or "probability" in found
+
+
+def _named(source: Source, layout: Layout, role: Role, name: str) -> Heading:
+    headings = layout.headings
+    matches = [heading for heading in headings if heading.text == name.strip() != ""]
+    if not matches and name.isdecimal() and len(name) < 9:
+        matches = [heading for heading in headings if heading.position + 1 == int(name)]
+    matches = matches or [
+        heading for heading in headings if heading.text and heading.is_called(name)
+    ]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        problem = f"fits {_numbered(matches)}. Give the column's number."
+    elif layout.header_line is None:
+        problem = (
+            f"names no column. The table has no header; give a number from 1 to {len(headings)}."
+        )
+    else:
+        close = get_close_matches(name, [heading.text for heading in headings], 1)
+        hint = f" Did you mean {quoted(close[0])}?" if close else ""
+        problem = f"names no column.{hint} Give a name or number from: {_numbered(headings)}."
+    raise source.error(f"--{role} {quoted(name)} {problem}", layout.header_line)
+
+
+def _recognised(
+    source: Source, layout: Layout, role: Role, free: Sequence[Heading]
+) -> Heading | None:
+    if is_export(layout):  # its further columns are named by users, and may be called anything
+        return next((heading for heading in free if heading.text == _EXPORTED.get(role)), None)
+    for rank in (0, 1):
+        matches = [heading for heading in free if heading.meaning == (role, rank)]
+        if len(matches) > 1 and role in _NAMED_BY_OPTION:
+            raise source.error(
+                f"the {role} could be in any of the columns {_numbered(matches)}. Choose one "
+                f"with --{role}, by name or number.",
+                layout.header_line,
+            )
+        if matches:
+            return matches[0]
+    return None
+
+
+def _missing(layout: Layout, found: Mapping[Role, Heading]) -> str:
+    if layout.header_line is None:
+        example = "--current 1 --pulses 2 --switches 3"
+        if len(layout.headings) == 2:
+            example = "--current 1 --switches 2"
+        return (
+            f"the table has {len(layout.headings)} columns and no header to say what they hold. "
+            f"Give their numbers, like {example}."
+        )
+    lacking = {"current": "--current"} if "current" not in found else {}
+    if not _has_outcome(found):
+        lacking["switches"] = "--switches (or --probability)"
+    return (
+        f"no heading is known as the {' or the '.join(lacking)}. Use "
+        f"{' and '.join(lacking.values())} with a name or number from: "
+        f"{_numbered(layout.headings)}."
+    )
+
+
+def _numbered(headings: Sequence[Heading]) -> str:
+    return listed([f"{heading.position + 1} {quoted(heading.text)}" for heading in headings])

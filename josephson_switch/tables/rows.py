@@ -1,0 +1,244 @@
+"""The cells of the wanted columns, as text. Every line is a row, or is accounted for."""
+
+from __future__ import annotations
+
+import csv
+import re
+from array import array
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain, compress, islice
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from josephson_switch.errors import InputError
+from josephson_switch.tables.headings import Heading, Role
+from josephson_switch.tables.layout import (
+    COMMENT,
+    SPACE,
+    Layout,
+    header_in,
+    is_blank,
+    looks_like_row,
+)
+from josephson_switch.tables.source import Source, on_lines, quoted
+from josephson_switch.tables.units import unit_key
+
+Mask = NDArray[np.bool_]
+
+_COMMENT_LINE = re.compile(rf"\n{COMMENT}([^\n]*)")
+_TRAILING_COMMENT = re.compile(r"(?<=\d)[ \t]+# [^\n\"]*(?=\n|$)")
+_NUMBER_FIRST = re.compile(r"\s*[-+−.]?\d")
+_SUMMARY_LABEL = re.compile(r"\s*(grand )?(totals?|sum|summe|mean|average)\s*:?\s*", re.IGNORECASE)
+_LETTERS_AT_ONCE = 1 << 20
+_REMARKS_EXAMINED = 2000
+_ONE_CURVE = "All rows were taken as one curve; split the file if they are several."
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    source: Source
+    heading: Heading
+    cells: list[str]
+    lines: NDArray[np.int64]
+
+    def error(self, row: int, problem: str) -> InputError:
+        """`problem` follows the cell's text: "is negative. Correct it"."""
+        cell = self.cells[row].strip()
+        subject = (
+            f"{quoted(cell)} in {self.heading}" if cell else f"the empty cell in {self.heading}"
+        )
+        return self.source.error(f"{subject} {problem}", int(self.lines[row]))
+
+    def refuse(self, wrong: Mask, problem: str) -> None:
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), problem)
+
+    def only(self, keep: Mask) -> Column:
+        cells = list(compress(self.cells, keep.tolist()))
+        return Column(self.source, self.heading, cells, self.lines[keep])
+
+
+def read_columns(
+    source: Source, text: str, layout: Layout, headings: Mapping[Role, Heading]
+) -> dict[Role, Column]:
+    body = "".join(text.split("\n", layout.lines_above)[layout.lines_above :])
+    body = _without_comments(source, body, layout)
+    reader = csv.reader(
+        chain.from_iterable(_batches(body, layout.separator)),
+        delimiter=layout.separator,
+        skipinitialspace=True,
+    )
+    odd = _OddRows(source, layout, max(heading.position for heading in headings.values()))
+    pick = itemgetter(*(heading.position for heading in headings.values()))
+    width, current, title = (
+        len(layout.headings),
+        headings["current"].position,
+        headings["current"].text,
+    )
+    cells: list[str] = []
+    lines = array("q")
+    line, last = layout.lines_above, list[str]()
+    try:
+        for row in reader:
+            first, line = line + 1, reader.line_num + layout.lines_above
+            plain = (
+                (len(row) == width or (len(row) == width + 1 and not row[width]))
+                and first == line
+                and row[current].rstrip()[-1:].isdigit()
+                and row[current] != title
+            )
+            if plain or odd.is_data(row, first, line):
+                cells += pick(row)
+                lines.append(first)
+                last = row
+    except csv.Error:
+        raise source.error(
+            "a cell is far too long, or a quotation mark is never closed. Check this line.",
+            line + 1,
+        ) from None
+    if not lines:
+        raise source.error(
+            "there are no rows below the header. Check the file.", layout.header_line
+        )
+    if label := next(filter(_SUMMARY_LABEL.fullmatch, last), None):
+        raise source.error(
+            f"{quoted(label)} marks a summary row, not a measurement. Delete it, or begin it "
+            "with # to leave it out.",
+            lines[-1],
+        )
+    odd.leave_notes()
+    return {
+        role: Column(source, heading, cells[place :: len(headings)], np.asarray(lines))
+        for place, (role, heading) in enumerate(headings.items())
+    }
+
+
+def _batches(body: str, separator: str) -> Iterator[list[str]]:
+    """The lines, a batch at a time: a list of them all would double the memory needed."""
+    start = 0
+    while start < len(body):
+        end = body.find("\n", start + _LETTERS_AT_ONCE)
+        end = len(body) if end < 0 else end
+        batch, start = body[start:end], end + 1
+        if separator == SPACE:
+            yield [line.strip() for line in batch.replace("\t", SPACE).split("\n")]
+        else:
+            yield batch.split("\n")
+
+
+def _without_comments(source: Source, body: str, layout: Layout) -> str:
+    """Comment lines become empty, so that line numbers hold."""
+    body = "\n" + body
+    hidden: list[int] = []
+    remarks: dict[str, int] = {}
+    line, counted = layout.lines_above, 0
+
+    def blank(comment: re.Match[str]) -> str:
+        nonlocal line, counted
+        line, counted = line + body.count("\n", counted, comment.start() + 1), comment.start() + 1
+        if looks_like_row(comment[1][:1000], layout.separator):
+            hidden.append(line)
+        else:
+            remarks.setdefault(comment[1], line)
+        return "\n"
+
+    cleared = _COMMENT_LINE.sub(blank, body)[1:]
+    for remark, number in islice(remarks.items(), _REMARKS_EXAMINED):
+        _refuse_other_header(source, layout, remark, number)
+    top = layout.lines_above + 1 + cleared.count("\n", 0, len(cleared) - len(cleared.lstrip()))
+    bottom = layout.lines_above + 1 + cleared.rstrip().count("\n")
+    if between := [number for number in remarks.values() if top < number < bottom]:
+        source.notes.append(
+            f"There are comments between the rows, first on line {between[0]}. {_ONE_CURVE}"
+        )
+    if hidden:
+        source.notes.append(f"Rows that are commented out were left out: {on_lines(hidden)}.")
+    return _TRAILING_COMMENT.sub("", cleared) if "#" in cleared else cleared
+
+
+def _refuse_other_header(source: Source, layout: Layout, text: str, line: int) -> None:
+    """Rows below it could be in another unit or order, so commenting it out is no remedy."""
+    other = header_in(text, len(layout.headings))
+    if other and any(
+        new.name != old.name or (new.unit and unit_key(new.unit) != unit_key(old.unit))
+        for new, old in zip(other, layout.headings, strict=True)
+    ):
+        raise source.error(
+            f"{quoted(text)} begins a second table, with other headings. Put each table in a "
+            "file of its own.",
+            line,
+        )
+
+
+class _OddRows:
+    """Judges the rows that are not plainly data."""
+
+    def __init__(self, source: Source, layout: Layout, last_needed: int) -> None:
+        self._source, self._layout, self._last_needed = source, layout, last_needed
+        self._titles = "".join("".join(heading.text for heading in layout.headings).split())
+        self._repeats: list[int] = []
+        self._short: list[int] = []
+        self._wordy = 0
+
+    def is_data(self, row: list[str], first: int, last: int) -> bool:
+        separator, width = self._layout.separator, len(self._layout.headings)
+        joined = separator.join(row)
+        if last > first:
+            self._check_quotes(row, first, last)
+        if is_blank(joined):
+            return False
+        if self._titles and "".join("".join(row).split()) == self._titles:
+            self._repeats.append(first)
+            return False
+        if not any(map(_NUMBER_FIRST.match, row)) and self._wordy < _REMARKS_EXAMINED:
+            self._wordy += 1
+            _refuse_other_header(self._source, self._layout, joined, first)
+        extra = next((cell for cell in row[width:] if cell.strip()), "")
+        # Between spaces, a missing or extra cell shifts the others unseen.
+        shifted = separator == SPACE and len(row) != width and not extra.startswith("#")
+        if shifted or _NUMBER_FIRST.match(extra) or len(row) <= self._last_needed:
+            raise self._wrong_width(joined, len(row), first)
+        if len(row) < width:
+            self._short.append(first)
+        return True
+
+    def _check_quotes(self, row: list[str], first: int, last: int) -> None:
+        """A remark may run over several lines, but must not swallow rows."""
+        separator = self._layout.separator
+        if any(
+            looks_like_row(cell[:1000], separator) and cell.count(separator) >= self._last_needed
+            for cell in row
+        ):
+            raise self._source.error(
+                f"a quotation mark opens here and runs to line {last}, over other rows. Close it "
+                "on this line, or remove it.",
+                first,
+            )
+
+    def _wrong_width(self, text: str, cells: int, line: int) -> InputError:
+        width = len(self._layout.headings)
+        remedy = "Complete the row, or begin it with # to leave it out."
+        if cells > width and self._layout.separator == ",":
+            remedy = (
+                "If numbers hold commas, save the table with semicolons or with decimal points."
+            )
+        elif cells > width:
+            remedy = "Give every column a heading, and put text that holds separators in quotes."
+        return self._source.error(
+            f"{quoted(text)} has {cells} cell{'s' * (cells != 1)}, but the table has {width} "
+            f"columns. {remedy}",
+            line,
+        )
+
+    def leave_notes(self) -> None:
+        if self._repeats:
+            self._source.notes.append(
+                f"The header is repeated on {on_lines(self._repeats)}. {_ONE_CURVE}"
+            )
+        if self._short:
+            self._source.notes.append(
+                f"Short rows with every cell needed were used: {on_lines(self._short)}."
+            )

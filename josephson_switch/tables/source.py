@@ -1,0 +1,111 @@
+"""The file behind a table: its text, and the errors and notes that point into it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from josephson_switch.errors import InputError
+from josephson_switch.support.decoding import decode
+
+MOST_LINES = 5_000_000
+MOST_BYTES = 300_000_000
+_SHOWN_LETTERS = 40
+_SHOWN_ITEMS = 12
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\x89HDF": "an HDF5 or NetCDF file",
+    b"\x93NUMPY": "a NumPy array",
+    b"MATLAB 5.0 MAT": "a MATLAB file",
+    b"MATLAB 7.3 MAT": "a MATLAB file",
+    b"SQLite format": "a database",
+    b"%PDF": "a PDF document",
+}
+
+
+@dataclass
+class Source:
+    path: Path
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        """`message` is the cause, then the remedy."""
+        return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+
+    def read(self, encoding: str | None) -> str:
+        """The text, with every line ending in a plain newline."""
+        text = self._decoded(self._bytes(), encoding)
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if text.count("\n") > MOST_LINES:
+            raise self._too_large(f"{MOST_LINES:,} lines")
+        if text[:4096].count("\0") > len(text[:4096]) // 20:
+            raise self.error("is not text. Save it as CSV, or name its encoding with --encoding.")
+        # Files joined end to end keep their byte-order marks; DOS ends a file with Ctrl-Z.
+        text = text.replace("\ufeff", "").removesuffix("\x1a")
+        if not text or text.isspace():
+            raise self.error("is empty. Check the path, or save the table again.")
+        return text
+
+    def _bytes(self) -> bytes:
+        if self.path.is_dir():
+            raise self.error(
+                "is a folder. Name a table in it, or use `jswitch show` for a run's result."
+            )
+        try:
+            size = self.path.stat().st_size
+            with self.path.open("rb") as file:
+                # A pipe has no size to go by.
+                raw = file.read((size or MOST_BYTES) + 1) if size <= MOST_BYTES else b""
+        except OSError as error:
+            raise self.error(f"cannot be read ({error.strerror}). Check the path.") from None
+        if max(size, len(raw)) > MOST_BYTES:
+            raise self._too_large(f"{MOST_BYTES / 1e6:g} MB")
+        if len(raw) > size > 0:
+            raise self.error("is still being written. Fit a copy of it, or wait until it is done.")
+        for signature, kind in _OTHER_FORMATS.items():
+            if raw.startswith(signature):
+                raise self.error(f"is {kind}, not a text table. Save the counts as CSV.")
+        return raw
+
+    def _decoded(self, raw: bytes, encoding: str | None) -> str:
+        try:
+            text, assumed = (raw.decode(encoding), False) if encoding else decode(raw)
+        except LookupError:
+            raise InputError(
+                f"--encoding: {quoted(encoding or '')} is not a text encoding. Use a name like "
+                "utf-8, utf-16, cp1252 or shift-jis."
+            ) from None
+        except UnicodeError as error:
+            raise self.error(
+                f"is damaged, or in another encoding ({error}). Name the right one with "
+                "--encoding, or save the table as UTF-8."
+            ) from None
+        if assumed:
+            self.notes.append(
+                "The file is not UTF-8 and was read as Windows-1252; --encoding names another."
+            )
+        return text
+
+    def _too_large(self, limit: str) -> InputError:
+        return self.error(
+            f"is over the limit of {limit}. Add up consecutive pulses at the same current into "
+            "one row, or split the table."
+        )
+
+
+def quoted(text: str) -> str:
+    """A user's text, short enough for a message."""
+    text = text.strip()
+    return repr(text if len(text) <= _SHOWN_LETTERS else text[:_SHOWN_LETTERS] + "…")
+
+
+def listed(items: Sequence[object]) -> str:
+    shown = ", ".join(map(str, items[:_SHOWN_ITEMS]))
+    return shown if len(items) <= _SHOWN_ITEMS else f"{shown} and {len(items) - _SHOWN_ITEMS} more"
+
+
+def on_lines(lines: Sequence[int]) -> str:
+    return f"line{'s' if len(lines) > 1 else ''} {listed(lines)}"

@@ -14,6 +14,7 @@ from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError, LimitError, Problem
 from josephson_switch.levels import Levels
 from josephson_switch.support.clock import Clock, WallClock
+from josephson_switch.summary import Finding
 from josephson_switch.support.formatting import quantity
 from josephson_switch.support.interrupts import hold_interrupts
 
@@ -38,6 +39,8 @@ class Burst:
     start: float = 0.0
     duration: float = 0.0
     readings: Mapping[str, float] = field(default_factory=dict)  # axis name to measured value
+    # Doubts that arose in measuring it. The point reports each code once.
+    warnings: tuple[Finding, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("pulses", "switches"):

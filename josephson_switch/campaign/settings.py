@@ -24,6 +24,7 @@ PUBLISHED_OVERHEAD = 228.4  # pulse periods for each burst, on the bench of the 
 class Pulse(Section):
     width: Seconds = Field(gt=0)
     period: Seconds = Field(gt=0)
+    edge: Seconds | None = Field(None, gt=0)  # rise and fall time; None leaves the generator's own
 
 
 class Limits(Section):

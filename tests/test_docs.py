@@ -1,4 +1,4 @@
-"""The manual's examples run, its links lead somewhere, and it names every campaign key."""
+"""The manual's examples run, its links lead somewhere, and it names every key and public name."""
 
 import re
 import shlex
@@ -6,11 +6,22 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 
+import josephson_drivers
+import josephson_sim
+import josephson_switch
 from tests.support import ROOT, jswitch
 from tests.test_promises import campaign_keys
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+README = ROOT / "README.md"
+PAGES = [README, *sorted(DOCS.rglob("*.md"))]
+PACKAGES = (josephson_switch, josephson_drivers, josephson_sim)
+
+each_page = pytest.mark.parametrize(
+    "page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 
 
 def text(page):
@@ -18,47 +29,125 @@ def text(page):
 
 
 def blocks(name, languages):
-    return re.findall(rf"^```(?:{languages})\n(.*?)^```", text(ROOT / "docs" / name), re.S | re.M)
+    return re.findall(rf"^```(?:{languages})\n(.*?)^```", text(DOCS / name), re.S | re.M)
+
+
+def links(page):
+    """Each target within the project, with its anchor."""
+    found = re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", text(page))
+    found += [(file, "") for file in re.findall(r'<img src="([^"]*)"', text(page))]
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+def follow(name):
+    """Runs a page's commands, on emulators where they need a bench, and returns how many."""
+    lines = "".join(blocks(name, "sh|console")).splitlines()
+    commands = [found[1] for line in lines if (found := re.match(r"(?:\$ )?jswitch (.*)", line))]
+    for command in commands:
+        arguments = shlex.split(command, comments=True)
+        if (arguments[0] == "run" or "--bench" in arguments) and "--dry-run" not in arguments:
+            arguments.append("--dry-run")
+        done = jswitch(*arguments)
+        assert done.returncode == 0, (command, done.stderr)
+    return len(commands)
+
+
+def save(name, language, file):
+    (content,) = blocks(name, language)
+    Path(file).write_text(content, encoding="utf-8")
+
+
+def run_python(name):
+    (block,) = blocks(name, "python")
+    exec(block, {})
 
 
 @pytest.fixture
-def project(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_way_from_install_to_a_flux_sweep(project):
-    (campaign,) = blocks("start.md", "yaml")
-    Path("squid.yaml").write_text(campaign, encoding="utf-8")
-    lines = "".join(blocks("start.md", "sh|console")).splitlines()
-    commands = [line.partition("jswitch ")[2] for line in lines if "jswitch " in line]
-    assert len(commands) > 10
-    for command in commands:
-        done = jswitch(*shlex.split(command))
-        assert done.returncode == 0, (command, done.stderr)
-    assert Path("runs/squid/figures/axis-1.pdf").exists()
+@pytest.fixture
+def checkout(empty_folder):
+    shutil.copytree(ROOT / "configs", "configs")
 
 
-def test_the_python_examples(project):
+def test_the_tutorial_needs_no_file_from_a_checkout(empty_folder):
+    assert follow("tutorial.md") > 10
+    assert Path("runs/rehearsal/report.html").exists()
+    assert Path("runs/first/summary.json").exists()
+
+
+def test_the_tutorials_output_fits_a_terminal():
+    lines = "".join(blocks("tutorial.md", "sh|console")).splitlines()
+    assert [line for line in lines if len(line) > 80] == []
+
+
+def test_the_flux_sweep(empty_folder):
+    save("tasks/sweep.md", "yaml", "squid.yaml")
+    follow("tasks/sweep.md")
+    assert Path("runs/squid-rehearsal/figures/axis-1.pdf").exists()
+
+
+def test_fitting_a_table(empty_folder):
+    save("tasks/fit-a-table.md", "csv", "counts.csv")
+    assert follow("tasks/fit-a-table.md") and follow("reference/tables.md")
+    run_python("tasks/fit-a-table.md")
+
+
+def test_the_escape_fit(checkout):
+    assert follow("tasks/escape.md")
+    run_python("tasks/escape.md")
+
+
+def test_figures_and_netcdf(checkout):
+    for name in ("tasks/report.md", "reference/netcdf.md"):
+        assert follow(name)
+        run_python(name)
+    assert Path("curve.pdf").exists()
+
+
+def test_the_python_examples(empty_folder):
+    jswitch("init", "sample.yaml")
     names, midpoints = {}, []
-    for block in blocks("python.md", "python"):
+    for block in blocks("tasks/python.md", "python"):
         exec(block, names)
         assert names["summary"].simulated
         midpoints.append(names["summary"].points[-1].midpoint.value)
-    assert midpoints == pytest.approx([212.1e-9, 250e-9, 250e-9, 250e-9], abs=0.5e-9)
+    assert midpoints == pytest.approx([250.85e-9, 250e-9, 250e-9, 250e-9], abs=0.5e-9)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@each_page
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([^)#:]*)#?([\w-]*)\)", text(page)):
-        target = page.parent / file if file else page
+    for target, anchor in links(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target).lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
+def test_the_readme_lists_every_page():
+    assert set(PAGES) - {target for target, _ in links(README)} == {README}
+
+
+def test_examples_import_only_from_the_top_level():
+    assert [page for page in PAGES if re.search(r"(from|import) josephson_\w+\.", text(page))] == []
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = text(DOCS / "reference/python.md")
+    names = [name for package in PACKAGES for name in package.__all__]
+    assert [name for name in names if not re.search(rf"`{name}[`(]", manual)] == []
+
+
 def test_every_campaign_key_is_in_the_manual():
-    manual = text(ROOT / "docs/campaign.md") + text(ROOT / "docs/instruments.md")
+    manual = text(DOCS / "reference/campaign.md") + text(DOCS / "reference/instruments.md")
     names = {key.rpartition(".")[2] for key in campaign_keys()} - {"unit"}  # follows from values
     assert [name for name in names if not re.search(rf"[`. {{]{name}[`.:]", manual)] == []
+
+
+def test_the_citation_file_and_the_manual_give_the_same_papers():
+    manual = " ".join(text(DOCS / "background/paper.md").split())
+    for paper in yaml.safe_load(text(ROOT / "CITATION.cff"))["references"]:
+        assert paper["title"] in manual
+        assert "{start}–{end} ({year})".format(**paper) in manual

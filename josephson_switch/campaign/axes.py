@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from josephson_switch.campaign.instruments import AxisInstrumentSettings
+from josephson_switch.campaign.lab_units import result_unit
 from josephson_switch.campaign.section import KeyedError, Section, suggestion
 from josephson_switch.campaign.units import Count, Seconds, parse_any
 
@@ -53,7 +54,13 @@ class Axis(Section):
                 "values",
             )
         named = given.get("unit")
-        if named and (named != unit if unit else parse_any(f"1 {named}") != (1.0, named)):
+        is_typed = isinstance(values, dict) or any(isinstance(v, str) for v in np.ravel(values)[:1])
+        if named and not unit and is_typed:
+            try:
+                result_unit(str(named))
+            except ValueError as error:
+                raise KeyedError(str(error), "unit") from None
+        if named and (named != unit if unit else not _is_result_unit(named)):
             raise KeyedError("is not needed. Write the unit with each value, like 1 mA.", "unit")
         return {**given, "values": numbers, "unit": unit or named or ""}
 
@@ -106,18 +113,29 @@ def _from_range(given: dict[str, Any]) -> tuple[list[float], str]:
 
 
 def _in_one_unit(given: dict[Any, Any]) -> tuple[list[float], str]:
-    numbers, first_unit = [], None
+    parsed = {}
     for key, value in given.items():
         try:
-            number, unit = parse_any(value.item() if isinstance(value, np.generic) else value)
+            parsed[key] = parse_any(value.item() if isinstance(value, np.generic) else value)
         except ValueError as error:
             raise KeyedError(str(error), "values", key) from None
-        if first_unit not in (None, unit):
+    units = {key: unit for key, (number, unit) in parsed.items() if number or unit}  # 0 needs none
+    first_unit = next(iter(units.values()), "")
+    for key, unit in units.items():
+        if unit != first_unit:
             raise KeyedError(
-                f"{value} differs in dimension from the first value. Give each its unit.",
+                f"{given[key]} differs in dimension from the first value. Give each its unit.",
                 "values",
                 key,
             )
-        numbers.append(number)
-        first_unit = unit
-    return numbers, first_unit or ""
+    return [number for number, _ in parsed.values()], first_unit
+
+
+def _is_result_unit(unit: object) -> bool:
+    """A stored axis names its unit, and an earlier release's may be unknown by now."""
+    if unit in ("A", "K", "V", "s", "T"):  # without loading pint
+        return True
+    try:
+        return result_unit(str(unit)) == unit
+    except ValueError:
+        return True

@@ -9,6 +9,7 @@ from __future__ import annotations
 import logging
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,8 @@ LARGEST_FILE = 1_000_000
 _MOST_VALUES = 200_000
 _DEEPEST = 20
 _DEPENDS_ON_CODE_PAGE = re.compile(r"[^\x00-\x7fµ\xa0]{1,20}")
+_PART_OF_TEXT = re.compile(r" (?:#[^\s#]|# \d)")
+_IN_CURLY_QUOTES = re.compile(r"[“”„‘’‚«](.*)[“”‘’»]", re.DOTALL)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 Key = tuple[str | int, ...]
@@ -110,6 +113,7 @@ class _Builder:
         self._values = 0
 
     def read(self, text: str) -> Any:
+        self._lines = text.split("\n")
         self._events = yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         found = None
         for event in self._events:
@@ -137,11 +141,9 @@ class _Builder:
         elif len(key) > _DEEPEST:
             raise self._error(event, "is nested too deeply for a campaign. Check the brackets.")
         elif isinstance(event, yaml.ScalarEvent):
-            value = None if not event.style and event.value in _NULLS else event.value
+            value = self._scalar(event, key)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = []
-            while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
-                value.append(self._value(item, (*key, len(value))))
+            value = self._sequence(key)
         else:
             value = self._mapping(key)
         if self._values > _MOST_VALUES:
@@ -152,11 +154,57 @@ class _Builder:
             self._anchors[event.anchor] = value, self._values - before
         return value
 
+    def _scalar(self, event: Any, key: Key) -> str | None:
+        text: str = event.value
+        if event.style:
+            return text
+        if text in _NULLS:
+            return None
+        if key[-1:] in (("name",), ("notes",)):
+            after = self._lines[event.end_mark.line][event.end_mark.column :]
+            if _PART_OF_TEXT.match(after):
+                logging.getLogger(__name__).warning(
+                    "note: %s: is just %r, for # began a comment. To keep the rest, put it all "
+                    "in quotes.",
+                    printable(self._document.place(key)),
+                    text,
+                )
+            return text
+        quoted = _IN_CURLY_QUOTES.fullmatch(text)  # as a word processor makes them
+        return quoted[1] if quoted else text
+
+    def _sequence(self, key: Key) -> list[Any]:
+        values: list[Any] = []
+        events: list[Any] = []
+        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            events.append(event)
+            values.append(self._value(event, (*key, len(values))))
+        splits = [_splits_a_number(*pair) for pair in pairwise(events)]
+        # [1,2,3] is three values. [0,5, 1,5] and [0,5 mA] have decimal commas.
+        has_unit = any(
+            split and not later.value[-1].isdigit()
+            for split, later in zip(splits, events[1:], strict=True)
+        )
+        if any(splits) and (has_unit or not all(splits)):
+            place = splits.index(True)
+            raise self._decimal_comma(key, events[place], events[place + 1])
+        return values
+
+    def _decimal_comma(self, key: Key, whole: Any, fraction: Any) -> CampaignError:
+        return CampaignError(
+            f"{self._document.place(key)}: the comma in {whole.value},{fraction.value[:20]} looks "
+            f"like a decimal comma. Write {whole.value}.{fraction.value[:20]}, with a decimal "
+            "point, or put a space after each comma that separates two values."
+        )
+
     def _mapping(self, key: Key) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
+        previous = None
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be a plain word. Check the brackets.")
+            if _splits_a_number(previous, event):
+                raise self._decimal_comma(key, previous, event)
             inner = (*key, event.value)
             first = self._document.lines.get(inner)
             self._document.lines[inner] = _line(event)
@@ -165,11 +213,20 @@ class _Builder:
                     f"{self._document.place(inner)}: is a duplicate of the key on line {first}. "
                     "Keep one of them."
                 )
-            mapping[event.value] = self._value(next(self._events), inner)
+            mapping[event.value] = self._value(previous := next(self._events), inner)
         if isinstance(mapping.get("<<"), dict):
             inherited = mapping.pop("<<")
             return {**inherited, **mapping}
         return mapping
+
+
+def _splits_a_number(first: Any, second: Any) -> bool:
+    """Whether a bare comma stands between a whole number and a digit."""
+    if not all(isinstance(e, yaml.ScalarEvent) and not e.style for e in (first, second)):
+        return False
+    end, start = first.end_mark, second.start_mark
+    is_tight = (start.line, start.column) == (end.line, end.column + 1)
+    return is_tight and first.value.lstrip("+-").isdigit() and second.value[:1].isdigit()
 
 
 def _line(event: Any) -> int:

@@ -18,6 +18,7 @@ from josephson_switch.errors import Problem
 from josephson_switch.support.formatting import quantity
 
 _MOST_AXES = 6
+_BEYOND_ANY_GENERATOR = 1.0  # amperes; 20 V into 50 Ω gives 0.4
 PUBLISHED_OVERHEAD = 228.4  # pulse periods for each burst, on the bench of the 2005 experiment
 
 
@@ -113,6 +114,7 @@ class ReadoutRates(Section):
 
 class Campaign(Section):
     name: str = Field("campaign", min_length=1, max_length=500)
+    notes: str = Field("", max_length=100_000)
     rig: RigSettings
     pulse: Pulse
     limits: Limits = Limits()
@@ -135,6 +137,11 @@ class Campaign(Section):
             raise ValueError("is either calibrate, or rates like {false_rate: 0.5 %}.")
         given = {"check": True} if given is None else given
         return handler(given if given == "calibrate" else ReadoutRates.model_validate(given))
+
+    @field_validator("notes", mode="before")
+    @classmethod
+    def _no_notes(cls, given: Any) -> Any:
+        return "" if given is None else given
 
     @field_validator("sweep", mode="before")
     @classmethod
@@ -223,6 +230,12 @@ class Campaign(Section):
                 f"reaches {quantity(top, digits=8)}, above limits.max_current "
                 f"({quantity(self.max_current, digits=8)}). Narrow the interval, or raise the "
                 "limit only if the sample can take it.",
+            )
+        if (self.limits.max_current or 0.0) > _BEYOND_ANY_GENERATOR:
+            yield Problem(
+                ("limits", "max_current"),
+                f"is {quantity(self.max_current)}, which no pulse generator can reach, so it "
+                "protects nothing. Check its prefix, like 1.2 uA.",
             )
         if self.rig.kind == "visa" and self.limits.max_current is None:
             yield Problem(

@@ -3,6 +3,7 @@
 #   jswitch plan FILE             forecasts the time that it takes
 #   jswitch check FILE --bench    proves the wiring, with the sample disconnected
 name: junction-a
+# notes: Cooldown 12, chip B3, new filters.   # any text, for the record and the report
 
 rig:
   kind: visa                    # or simulated, which needs no instrument keys

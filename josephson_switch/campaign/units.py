@@ -1,29 +1,19 @@
-"""Quantities as people type them. Text needs a unit; a Python number is already SI."""
+"""Quantities as people type them. Text needs a unit, except for zero; a number is already SI."""
 
 from __future__ import annotations
 
 import math
 import re
 import unicodedata
-from functools import cache, lru_cache, partial
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated
 
 from pydantic import BeforeValidator
 
+from josephson_switch.campaign.lab_units import conversion, result_unit
+
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
-_FACTOR = r"[^\W\d_]+(?:\^-?\d(?:\.\d)?)?"
-_UNIT = re.compile(rf"{_FACTOR}(?:[*/]{_FACTOR}){{0,3}}")  # no arithmetic ever reaches pint
 _ROOT_SECOND = re.compile(r"√\(?s\)?|sqrt\(s\)|s\^\(1/2\)")
-_NAMED_UNITS = ("A", "K", "s", "V", "T", "Hz", "W", "Ω", "F", "Wb", "m", "Pa")
-
-
-@cache
-def _registry() -> Any:
-    import pint  # slow to load, and most commands never parse a unit
-
-    registry: Any = pint.UnitRegistry()
-    registry.define("@alias ohm = Ohm")
-    return registry
 
 
 def _split(text: str, example: str) -> tuple[float, str]:
@@ -41,31 +31,12 @@ def _split(text: str, example: str) -> tuple[float, str]:
     return float(match[1]), re.sub(r"\s*([*/])\s*", r"\1", unit)
 
 
-@lru_cache(maxsize=256)
-def _conversion(unit: str, target: str) -> tuple[float, float] | None:
-    """(factor, offset) from `unit` to `target`; None across dimensions."""
-    one, zero = (_quantity(number, unit) for number in (1.0, 0.0))
-    if not one.is_compatible_with(target):
-        return None
-    offset = float(zero.to(target).magnitude)
-    return float(one.to(target).magnitude) - offset, offset
-
-
-def _quantity(number: float, unit: str) -> Any:
-    try:
-        if _UNIT.fullmatch(unit):
-            return _registry().Quantity(number, unit)
-    except Exception:  # pint raises many kinds
-        pass
-    raise ValueError(f"{unit!r} is not a known unit. Units are case-sensitive: nA, mV, MOhm, us.")
-
-
 def _in_unit(number: float, unit: str, target: str) -> float | None:
-    conversion = _conversion(unit, target)
-    if conversion is None:
+    found = conversion(unit, target)
+    if found is None:
         return None
     # Rounded so that 250 nA and 0.25 µA are the same float.
-    return float(f"{number * conversion[0] + conversion[1]:.14g}")
+    return float(f"{number * found[0] + found[1]:.14g}")
 
 
 def _as_number(value: object, example: str) -> float:
@@ -79,6 +50,8 @@ def parse_quantity(value: object, unit: str, kind: str, example: str) -> float:
     if not isinstance(value, str):
         return _as_number(value, example)
     number, written = _split(value, example)
+    if not written and number == 0:
+        return 0.0
     if not written:
         raise ValueError(f"{value} has no unit. Write {kind} with its unit, like {example}.")
     converted = _in_unit(number, written, unit)
@@ -92,22 +65,20 @@ def parse_any(value: object) -> tuple[float, str]:
     if not isinstance(value, str):
         return _as_number(value, "0.5 mA"), ""
     number, written = _split(value, "0.5 mA")
-    if not written or written.startswith("dB"):
-        return number, written
-    for unit in _NAMED_UNITS:
-        if (converted := _in_unit(number, written, unit)) is not None:
-            return converted, unit
-    base = _quantity(number, written).to_base_units()
-    return float(base.magnitude), f"{base.units:~C}"
+    unit = result_unit(written)
+    converted = _in_unit(number, written, unit)
+    if converted is None or not math.isfinite(converted):
+        raise ValueError(f"{value!r} cannot be converted. Write it like 0.5 mA.")
+    return converted, unit
 
 
 def _parse_plain(value: object, scales: dict[str, float], example: str) -> float:
     if not isinstance(value, str):
         return _as_number(value, example)
     number, written = _split(value, example)
-    if written not in scales:
+    if written not in scales and (written or number):
         raise ValueError(f"{value!r} has the wrong unit, or lacks one. Write it like {example}.")
-    return number / scales[written]
+    return number / scales.get(written, 1)
 
 
 def _parse_count(value: object) -> int:

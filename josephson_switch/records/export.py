@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import csv
+import itertools
+import re
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 
 from josephson_switch.records.replace import replacing
@@ -18,8 +21,8 @@ def write_csv(run: Run, path: Path) -> None:
     # The prefixes keep an axis's name from being taken for a fixed column, or for a formula.
     header = [
         *COLUMNS,
-        *(_heading("set", name, unit) for name, unit in summary.axes.items()),
-        *(_heading("read", name, summary.axes.get(name, "")) for name in read),
+        *headings("set", summary.axes),
+        *headings("read", {name: summary.axes.get(name, "") for name in read}),
     ]
     encoding = "utf-8" if "".join(header).isascii() else "utf-8-sig"  # Excel needs the mark
     unused = [frozenset(point.set_aside) for point in summary.points]
@@ -45,7 +48,15 @@ def write_csv(run: Run, path: Path) -> None:
             written[point] += 1
 
 
-def _heading(role: str, name: str, unit: str) -> str:
-    # A spreadsheet that splits on semicolons or tabs would begin a new cell inside the name.
-    plain = "".join(char if char.isalnum() or char in "_-." else "_" for char in name)
-    return "_".join(filter(None, (role, plain, unit)))
+def headings(role: str, units: Mapping[str, str]) -> list[str]:
+    """A distinct heading for each name, even where only their punctuation differs."""
+    found: list[str] = []
+    for name, unit in units.items():
+        for number in itertools.count(1):
+            parts = (role, name, str(number) if number > 1 else "", unit)
+            # A spreadsheet that splits on semicolons or tabs would begin a new cell inside a name.
+            heading = re.sub(r"[^\w.-]", "_", "_".join(filter(None, parts)))
+            if heading not in found:
+                break
+        found.append(heading)
+    return found

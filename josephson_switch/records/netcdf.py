@@ -202,6 +202,7 @@ def _attributes(run: Run) -> dict[str, str | int | float]:
         "title": summary.name,
         "source": f"josephson-switch {run.version}"
         + (", SIMULATED: no sample was measured" if summary.simulated else ""),
+        "notes": campaign.notes or None,
         "status": summary.status,
         "error": summary.error,
         "started": run.started,

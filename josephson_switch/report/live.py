@@ -29,7 +29,7 @@ class LiveReport:
         self._writer: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:
-        # -P: a script in the working folder must not stand in for a module of the same name.
+        # -P: a script in the working folder must not replace a module of the same name.
         command = [sys.executable, "-P", "-m", __name__, str(self._folder), str(self._interval)]
         flags, group = 0, None
         if sys.platform == "win32":

@@ -60,6 +60,7 @@ def report_html(run: Run, point: int | None = None) -> str:
         estimates=shown and tables.estimates_table(shown),
         point_images=[_image(exhibit) for exhibit in gallery.point_exhibits(summary, index)],
         settings=tables.settings_table(run),
+        notes=run.campaign.notes,
         campaign_text=run.campaign.text,
         instruments=tables.instruments_table(run),
         events=tables.events_table(run.events),

@@ -13,8 +13,8 @@ from typing import Any, Protocol, Self
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError, LimitError, Problem
 from josephson_switch.levels import Levels
-from josephson_switch.support.clock import Clock, WallClock
 from josephson_switch.summary import Finding
+from josephson_switch.support.clock import Clock, WallClock
 from josephson_switch.support.formatting import quantity
 from josephson_switch.support.interrupts import hold_interrupts
 

@@ -13,7 +13,7 @@ import numpy as np
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.evidence import FIRM, Curve
-from josephson_switch.control.result import fault_of, point_result
+from josephson_switch.control.result import doubts_of, fault_of, point_result
 from josephson_switch.control.rows import Guess, Interval, PlannedBurst, Row, counts_of_bursts
 from josephson_switch.control.stopping import Budget, Stall
 from josephson_switch.control.strategy import Strategy
@@ -280,6 +280,7 @@ class Point:
         if self._jumps and self.status != "failed":
             after = abs(point.midpoint.value) if point.midpoint else None
             warnings.insert(0, self._diagnoses.jump(self._before_jump, after, self._first_burst))
+        warnings += doubts_of(self.bursts)
         names = {name: None for burst in self.bursts for name in burst.readings}
         return replace(
             point,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from josephson_switch.analysis import findings, measured
@@ -11,6 +13,7 @@ from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.evidence import Curve
 from josephson_switch.control.rows import counts_of
 from josephson_switch.control.strategy import Strategy
+from josephson_switch.rig import Burst
 from josephson_switch.stats.counts import Counts
 from josephson_switch.summary import Finding, PointSummary
 
@@ -28,6 +31,24 @@ def fault_of(strategy: Strategy, curve: Curve, is_stalled: bool) -> Finding | No
             return None
     rows = [row for row in strategy.evidence.pooled() if row.current not in curve.miscounted_levels]
     return None if curve.fit.is_established(counts_of(rows)) else findings.FLAT
+
+
+def doubts_of(bursts: Sequence[Burst]) -> list[Finding]:
+    """Each kind of doubt that the bursts carry, in the words of the first."""
+    affected = Counter(code for burst in bursts for code in {w.code for w in burst.warnings})
+    messages: dict[str, dict[str, None]] = {code: {} for code in affected}
+    for burst in bursts:
+        unsaid = [found for found in burst.warnings if not messages[found.code]]
+        for found in unsaid:
+            messages[found.code][found.message] = None
+    return [
+        Finding(code, " ".join([*messages[code], *_how_often(affected[code], len(bursts))]))
+        for code in sorted(affected)
+    ]
+
+
+def _how_often(affected: int, bursts: int) -> list[str]:
+    return [f"This concerns {affected} of the {bursts} bursts."] if affected < bursts else []
 
 
 def point_result(

@@ -21,9 +21,12 @@ from josephson_switch.errors import InputError, StorageError
 from josephson_switch.levels import Levels
 from josephson_switch.records import schema
 from josephson_switch.records.folder import is_being_measured
+from josephson_switch.records.migrations import upgrade_rows
+from josephson_switch.records.places import sqlite_uri
 from josephson_switch.records.run import Event, Run
+from josephson_switch.records.stop_note import read_stop_note
 from josephson_switch.rig import Burst
-from josephson_switch.summary import PointSummary
+from josephson_switch.summary import Finding, PointSummary
 
 _CRASHED = "The program ended without notice: it was killed, or the power failed."
 _TABLES = ("run", "sittings", "bursts", "points", "events")
@@ -58,7 +61,10 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
     facts = stored.facts
     summary = stored.controller(stored.levels, facts["simulated"]).summary()
     if summary.status == "running" and facts["status"] == "running" and not live:
-        summary = replace(summary, status="interrupted", error=_CRASHED)
+        reason = read_stop_note(folder)
+        summary = replace(
+            summary, status="failed" if reason else "interrupted", error=reason or _CRASHED
+        )
     elif summary.status == "running" or facts["error"]:  # the shutdown can fail after the end
         summary = replace(summary, status=facts["status"], error=facts["error"])
     return Run(
@@ -107,7 +113,7 @@ def read_stored(folder: Path, live: bool = False) -> Stored:
 def _rows(path: Path, live: bool) -> dict[str, list[Any]]:
     if live:
         with suppress(sqlite3.OperationalError):  # no right to its shared memory: use a copy
-            return _query(path, f"{path.resolve().as_uri()}?mode=ro")
+            return _query(path, f"{sqlite_uri(path.resolve())}?mode=ro")
     # Opening the original would let SQLite fold a crashed run's log into it.
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch, path.name)
@@ -115,7 +121,7 @@ def _rows(path: Path, live: bool) -> dict[str, list[Any]]:
         for suffix in ("-wal", "-journal"):
             with suppress(FileNotFoundError):
                 shutil.copyfile(f"{path}{suffix}", f"{copy}{suffix}")
-        return _query(path, copy.as_uri())
+        return _query(path, sqlite_uri(copy))
 
 
 def _query(path: Path, uri: str) -> dict[str, list[Any]]:
@@ -134,10 +140,11 @@ def _query(path: Path, uri: str) -> dict[str, list[Any]]:
             )
         if (verdict := database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
             raise ValueError(verdict.splitlines()[-1])
-        return {
+        rows = {
             table: database.execute(f"SELECT * FROM {table} ORDER BY rowid").fetchall()
             for table in _TABLES
         }
+        return upgrade_rows(rows) if version == 1 else rows
 
 
 def _checked(rows: dict[str, list[Any]]) -> Stored:
@@ -151,8 +158,12 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
     bursts, by_point = [], defaultdict(list)
     under_way: dict[int, list[Burst]] = defaultdict(list)
     for number, row in enumerate(rows["bursts"]):
-        _, segment, point, start, duration, current, pulses, switches, readings, checksum = row
-        burst = Burst(current, pulses, switches, start, duration, json.loads(readings or "{}"))
+        _, segment, point, start, duration, current, pulses, switches, *more = row
+        readings, checksum, warnings = more
+        doubts = tuple(Finding(**found) for found in json.loads(warnings)) if warnings else ()
+        burst = Burst(
+            current, pulses, switches, start, duration, json.loads(readings or "{}"), doubts
+        )
         if checksum != schema.burst_checksum(number, point, burst):
             raise ValueError(f"burst {number} is missing or has changed")
         bursts.append((point, burst))

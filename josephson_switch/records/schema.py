@@ -1,4 +1,4 @@
-"""The layout of a run's folder and database. docs/record.md describes it for users."""
+"""The layout of a run's folder and database. The manual describes it for users."""
 
 import struct
 import zlib
@@ -32,7 +32,8 @@ CREATE TABLE bursts (
     pulses INTEGER NOT NULL,
     switches INTEGER NOT NULL,
     readings TEXT,  -- JSON
-    checksum INTEGER NOT NULL
+    checksum INTEGER NOT NULL,
+    warnings TEXT  -- JSON
 );
 CREATE TABLE points (  -- finished ones, as they were reported
     point INTEGER PRIMARY KEY,

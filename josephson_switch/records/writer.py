@@ -17,6 +17,8 @@ from josephson_switch.errors import StorageError
 from josephson_switch.levels import Levels
 from josephson_switch.records import schema
 from josephson_switch.records.folder import DRAFT
+from josephson_switch.records.migrations import upgrade_database
+from josephson_switch.records.places import shared_place
 from josephson_switch.rig import Burst
 from josephson_switch.summary import PointSummary, RunStatus
 from josephson_switch.version import __version__
@@ -89,16 +91,17 @@ class RecordWriter:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self.shared_place = shared_place(folder.resolve())
         try:
             self._database = sqlite3.connect(
                 folder / schema.DATABASE, isolation_level=None, timeout=30
             )
             # A write-ahead log costs one flush for each burst, and readers never block it.
+            journal = "TRUNCATE" if self.shared_place else "WAL"
             self._database.executescript(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
+                f"PRAGMA journal_mode = {journal}; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
             )
-            # From here on the record may hold keys that an earlier format's reader would refuse.
-            self._database.execute(f"PRAGMA user_version = {schema.FORMAT_VERSION}")
+            upgrade_database(self._database)
             self._bursts, self._points, self._segment = (
                 self._database.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
                 for table in ("bursts", "points", "sittings")
@@ -144,7 +147,7 @@ class RecordWriter:
 
     def add_burst(self, point: int, burst: Burst) -> None:
         self._execute(
-            "INSERT INTO bursts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO bursts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             self._bursts,
             self._segment,
             point,
@@ -155,6 +158,7 @@ class RecordWriter:
             burst.switches,
             json.dumps(dict(burst.readings), default=float) if burst.readings else None,
             schema.burst_checksum(self._bursts, point, burst),
+            json.dumps([found.to_dict() for found in burst.warnings]) if burst.warnings else None,
             lost=f" The last one ({burst.switches} of {burst.pulses} pulses at "
             f"{burst.current!r} A) was not stored.",
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from josephson_switch.records.writer import RecordWriter
 from josephson_switch.rig import BaseRig, Burst, Request, Rig, RigContext
 from josephson_switch.running.adapters import Axes, OwnRig
 from josephson_switch.running.observer import Observer
-from josephson_switch.summary import PointSummary
+from josephson_switch.summary import Finding, PointSummary
 from josephson_switch.support import plugins
 from josephson_switch.support.clock import Clock, VirtualClock, WallClock
 from josephson_switch.support.formatting import quantity
@@ -43,6 +43,13 @@ class RunLoop:
             controller = self.stored.controller(rig.levels, rig.simulated)
             self.record.add_points(controller.finished_points)
             self.observer.started(self.folder, controller)
+            if place := self.record.shared_place:
+                rig.context.note(
+                    "doubt",
+                    f"{self.folder} is in {place}, where a lost connection or a half-copied file "
+                    "can damage the record. It is written in a slower and safer way. Better, "
+                    "measure onto a local disk, and copy the folder afterwards.",
+                )
             if self.stored.bursts:
                 rig.context.note("resume", f"Resumed after {len(self.stored.bursts)} bursts.")
                 controller.recheck()
@@ -74,13 +81,25 @@ class RunLoop:
         for _ in range(_REPEATS):
             if not controller.doubts(burst):
                 break
+            seen = (
+                f"{burst.switches} of {burst.pulses} pulses at {quantity(burst.current, digits=8)}"
+            )
             rig.context.note(
                 "doubt",
-                f"{burst.switches} of {burst.pulses} pulses at {quantity(burst.current, digits=8)} "
-                "is too few for the curve, as if a trigger was lost. Measuring again.",
+                f"{seen} is too few for the curve, as if a trigger was lost. Measuring again.",
             )
             rig.recover()
-            burst = rig.fire(request)
+            earlier, burst = burst.warnings, rig.fire(request)
+            if not controller.doubts(burst):  # else the curve has moved, which the point reports
+                earlier += (
+                    Finding(
+                        "outlier",
+                        f"One burst counted too few for the curve ({seen}), and its repeat is "
+                        "used instead. If this recurs, check the trigger, and whether the curve "
+                        "jumps back and forth.",
+                    ),
+                )
+            burst = replace(burst, warnings=(*earlier, *burst.warnings))
         return burst
 
     @contextmanager

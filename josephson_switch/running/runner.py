@@ -5,19 +5,25 @@ from __future__ import annotations
 import json
 import os
 import secrets
-from collections.abc import Mapping
-from contextlib import closing, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from josephson_switch.campaign.loader import CUSTOM_RIG, check_campaign
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.controller import outcome
-from josephson_switch.errors import CampaignError, InputError, JswitchError
+from josephson_switch.errors import CampaignError, InputError, JswitchError, StorageError
 from josephson_switch.records.export import write_csv
 from josephson_switch.records.folder import measuring_into, new_folder, refuse_used
 from josephson_switch.records.reader import Stored, read_run, read_stored, run_folder
 from josephson_switch.records.replace import replacing
+from josephson_switch.records.stop_note import (
+    drop_stop_note,
+    read_stop_note,
+    reserve_stop_note,
+    write_stop_note,
+)
 from josephson_switch.records.writer import RecordWriter, create_record
 from josephson_switch.rig import Rig
 from josephson_switch.running.adapters import Axes, undriven_axes
@@ -66,7 +72,7 @@ def run_campaign(
             own_rig=rig is not None,
             simulated=simulated,
         )
-        _sit(folder, read_stored(folder), rig, movers, observer, traffic_log)
+        _measure(folder, read_stored(folder), rig, movers, observer, traffic_log)
     return _finish(folder)
 
 
@@ -92,7 +98,7 @@ def resume_run(
             )
         _check_own_rig(rig, dry_run, traffic_log)
         movers = _checked_axes(stored.campaign, axes or {}, rig, dry_run)
-        _sit(folder, stored, rig, movers, observer, traffic_log)
+        _measure(folder, stored, rig, movers, observer, traffic_log)
     return _finish(folder)
 
 
@@ -123,7 +129,7 @@ def _checked_axes(
     return movers
 
 
-def _sit(
+def _measure(
     folder: Path,
     stored: Stored,
     rig: Rig | None,
@@ -132,23 +138,36 @@ def _sit(
     traffic_log: bool,
 ) -> None:
     try:
+        with _recording(folder) as record:
+            loop = RunLoop(folder, stored, record, rig, axes, observer or Observer(), traffic_log)
+            record.set_status(*outcome(loop.measure()))
+    except (JswitchError, Interrupted) as error:
+        with suppress(JswitchError):
+            error.summary = read_run(folder).summary
+        raise
+
+
+@contextmanager
+def _recording(folder: Path) -> Iterator[RecordWriter]:
+    """The open record, which afterwards says why the block ended if it did not end well."""
+    reserve_stop_note(folder)
+    try:
         with closing(RecordWriter(folder)) as record:
             try:
                 record.set_status("running")
-                loop = RunLoop(
-                    folder, stored, record, rig, axes, observer or Observer(), traffic_log
-                )
-                record.set_status(*outcome(loop.measure()))
+                yield record
             except BaseException as error:
                 stopped = isinstance(error, KeyboardInterrupt)
                 cause = str(error) if isinstance(error, JswitchError | Interrupted) else repr(error)
                 with suppress(JswitchError, Interrupted), hold_interrupts():
                     record.set_status("interrupted" if stopped else "failed", cause)
                 raise
-    except (JswitchError, Interrupted) as error:
-        with suppress(JswitchError):
-            error.summary = read_run(folder).summary
+    except StorageError as error:
+        write_stop_note(folder, str(error))
         raise
+    finally:
+        if not read_stop_note(folder):
+            drop_stop_note(folder)
 
 
 def _finish(folder: Path) -> Summary:

@@ -3,6 +3,8 @@
 import time
 from typing import Protocol
 
+_SLICE = 0.1  # seconds: on Windows, only Ctrl-C wakes a sleep, and the other signals wait for it
+
 
 class Clock(Protocol):
     def now(self) -> float: ...
@@ -18,8 +20,10 @@ class WallClock:
         return time.perf_counter() - self._origin
 
     def sleep(self, seconds: float) -> None:
-        if seconds > 0:
-            time.sleep(seconds)
+        end = time.perf_counter() + seconds
+        while seconds > 0:
+            time.sleep(min(seconds, _SLICE))
+            seconds = end - time.perf_counter()
 
 
 class VirtualClock:

@@ -57,8 +57,9 @@ def printable(text: str) -> str:
 
 
 def terminal_width() -> int:
-    """Of standard output, or the environment's COLUMNS. A pipe or a file has no limit."""
-    return shutil.get_terminal_size((sys.maxsize, 0)).columns
+    """Of standard output. A pipe or a file has no limit."""
+    is_terminal = sys.stdout is not None and sys.stdout.isatty()
+    return shutil.get_terminal_size().columns if is_terminal else sys.maxsize
 
 
 def wrapped(text: str, hang: bool = False) -> str:

@@ -1,4 +1,4 @@
-"""Ctrl-C, SIGTERM and SIGHUP as one exception, held back while it would do damage."""
+"""Every way of asking a run to stop as one exception, held back while it would do damage."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from josephson_switch.support.console import closing_as_sigterm
 
 _SIGNAL_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")  # each platform has three
 
@@ -57,7 +59,8 @@ def signals_as_interrupts() -> Iterator[None]:
         if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
     }
     try:
-        yield
+        with closing_as_sigterm():
+            yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)

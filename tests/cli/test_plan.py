@@ -42,7 +42,7 @@ def test_the_reference_junction_is_forecast_beside_an_even_sweep(plan):
 def test_the_text_is_marked_and_keeps_a_name_harmless(plan):
     text = plan(name="\x1b[2J[bold]chip")
     assert text.startswith("SIMULATED") and r"\x1b[2J[bold]chip" in text
-    assert "bursts of 14 pulses" in text and "even levels" in text
+    assert "bursts of 14 pulses" in text and "For comparison, 32 evenly spaced" in text
 
 
 def test_without_a_junction_several_widths_are_tried(plan):

@@ -10,6 +10,7 @@ from contextlib import suppress
 import pytest
 import yaml
 
+from josephson_switch.cli.main import main
 from tests.support import JSWITCH, MIDPOINT, ROOT, WIDTH, jswitch, reference_settings
 
 
@@ -121,10 +122,14 @@ def test_a_used_folder_and_a_finished_run_are_explained(tmp_path):
     assert "nothing is measured" in jswitch("resume", folder).stderr
 
 
-def test_results_fit_a_narrow_terminal_with_every_number_whole(tmp_path):
+def test_results_fit_a_narrow_terminal_with_every_number_whole(tmp_path, monkeypatch, capsys):
     campaign = written(tmp_path, sweep=[{"name": "the coil's current", "values": ["1 mA", "2 mA"]}])
     wide = jswitch("run", campaign, "--out", tmp_path / "run").stdout
-    narrow = jswitch("show", tmp_path / "run", env={**os.environ, "COLUMNS": "72"}).stdout
+    monkeypatch.setenv("COLUMNS", "72")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    with pytest.raises(SystemExit):
+        main(["show", str(tmp_path / "run")])
+    narrow = capsys.readouterr().out
     assert max(map(len, narrow.splitlines())) <= 72 < max(map(len, wide.splitlines()))
     intervals = re.findall(r"[\d.]+ to [\d.]+ nA", wide)
     assert len(intervals) == 4 and all(interval in narrow for interval in intervals)

@@ -88,6 +88,6 @@ def test_awkward_axis_names_get_plain_ones_and_keep_their_own(tmp_path):
 
 def test_a_missing_library_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5netcdf", None)
-    with pytest.raises(InputError, match=r"h5netcdf is not installed.*\[netcdf\]"):
+    with pytest.raises(InputError, match=r"needs h5netcdf.*-m pip install xarray h5netcdf"):
         write_netcdf(planned_run(tmp_path), tmp_path / "run.nc")
     assert not list(tmp_path.iterdir())

@@ -3,7 +3,8 @@
 import pytest
 
 from josephson_switch.errors import InputError
-from josephson_switch.tables.reader import read_table, source
+from josephson_switch.tables import source
+from josephson_switch.tables.reader import read_table
 
 HEADER = "I (nA),N,k\n"
 GOOD = HEADER + "240.5,100,5\n250,100,50\n"

@@ -36,6 +36,8 @@ class Gate:
     sees: Callable[[float], bool]
     count: int = 0
     pulses: int = 0  # that the generator sent meanwhile
+    bandwidth: float = math.inf
+    ignores_ringing: bool = False
 
 
 class Circuit:
@@ -63,15 +65,23 @@ class Circuit:
         self.axes: dict[str, Callable[[], float]] = {}  # each axis's present value
         self.ledger: deque[Delivery] = deque(maxlen=_LEDGER_LENGTH)
         self.peak_current = 0.0
+        self.relay_current = 0.0  # the largest that was set while the output's relay moved
         self.pulse_total = 0
+        self.ringing = 0.0  # the fraction of switches that cross the threshold twice
+        self._echoes = 0.0
 
     def forget(self) -> None:
         """Start the account afresh."""
         self.ledger.clear()
-        self.peak_current, self.pulse_total = 0.0, 0
+        self.peak_current, self.relay_current, self.pulse_total = 0.0, 0.0, 0
 
     def feel(self, volts: float) -> None:
         self.peak_current = max(self.peak_current, abs(volts) * self.amperes_per_volt)
+
+    def move_relay(self, volts: float) -> None:
+        """The output may glitch to the level that is set, even between bursts."""
+        self.feel(volts)
+        self.relay_current = max(self.relay_current, abs(volts) * self.amperes_per_volt)
 
     def begin_burst(self, start: float, volts: float, width: float) -> Delivery:
         self.ledger.append(Delivery(start, volts * self.amperes_per_volt, width, self._settings()))
@@ -95,8 +105,9 @@ class Circuit:
             total += switches
             if gate is not None and is_counted:
                 gate.pulses += end - begin
-                if gate.sees(self.response if self.junction else volts):
-                    gate.count += switches
+                passed = -math.expm1(-2 * math.pi * gate.bandwidth * width)
+                if gate.sees(passed * (self.response if self.junction else volts)):
+                    gate.count += switches + (0 if gate.ignores_ringing else self._ring(switches))
         return total
 
     def glitch(self) -> None:
@@ -112,6 +123,10 @@ class Circuit:
             else:
                 self.lock.wait(min(left, 0.05))
         self.catch_up()
+
+    def _ring(self, switches: int) -> int:
+        whole, self._echoes = divmod(self._echoes + self.ringing * switches, 1)
+        return int(whole)
 
     def _settings(self) -> dict[str, float]:
         return {name: value() for name, value in self.axes.items()}

@@ -10,6 +10,8 @@ from josephson_sim.emulators.faults import COUNTER_FAULTS, Faults
 
 GATE_LATENCY = 5e-4  # the gate opens this long after the command
 _OVERLOAD = 10.0
+_FILTER_BANDWIDTH = 100e3
+_BAND = 0.4  # the hysteresis, as a fraction of the smallest pulse that is promised to count
 
 
 @dataclass
@@ -22,16 +24,20 @@ class Input:
     slope: str = "POS"
     attenuation: float = 1.0
     is_tripped: bool = False
+    rejects_noise: bool = False
+    is_filtered: bool = False
 
     def sees(self, open_circuit_volts: float) -> bool:
-        """Whether a pulse from a 50 Ω source crosses the level. Either slope meets it once."""
+        """Whether a pulse from a 50 Ω source crosses the whole band about the level."""
         self.is_tripped |= self.impedance == 50 and abs(open_circuit_volts) / 2 > _OVERLOAD
         impedance = 1e6 if self.is_tripped else self.impedance
         height = open_circuit_volts * impedance / (impedance + 50)
         # Auto-level and AC coupling both need a steady signal, which sparse switches are not.
         if self.auto_level or self.coupling != "DC":
             return False
-        return abs(height) >= self.sensitivity * self.attenuation and 0 < self.level / height < 1
+        smallest = self.sensitivity * self.attenuation * (2 if self.rejects_noise else 1)
+        level, margin = self.level * math.copysign(1, height), _BAND * smallest / 2
+        return abs(height) >= smallest and margin < level < abs(height) - margin
 
 
 class Totalizer:
@@ -50,6 +56,8 @@ class Totalizer:
     def start(self, stage: Input, seconds: float = math.inf) -> None:
         opens = self._circuit.clock.now() + GATE_LATENCY
         self._circuit.gate = self.gate = Gate(opens, opens + seconds, stage.sees)
+        self.gate.bandwidth = _FILTER_BANDWIDTH if stage.is_filtered else math.inf
+        self.gate.ignores_ringing = stage.rejects_noise or stage.is_filtered
         self._fault = None
 
     def stop(self) -> None:

@@ -34,6 +34,7 @@ class _Counter(ScpiEmulator):
             return self.input
 
         self.define_setting(":INPut#:COUPling", stage, "coupling", "AC", "DC")
+        self.define_setting(":INPut#:FILTer[:LPASs][:STATe]", stage, "is_filtered")
         self.define(
             ":INPut#:IMPedance", self._set_impedance, lambda: self.formatted(stage().impedance)
         )
@@ -99,13 +100,9 @@ class Keysight53230(_Counter):
         self.define(
             ":INPut#:RANGe", self._set_range, lambda: self.formatted(5 * self.input.attenuation)
         )
-        self.define_setting(":INPut#:NREJect", lambda: self, "rejects_noise")
+        self.define_setting(":INPut#:NREJection", lambda: self.input, "rejects_noise")
         self.define(":INPut#:PROTection", get=lambda: str(int(self.input.is_tripped)))
         self.define(":INPut#:PROTection:CLEar", lambda _: setattr(self.input, "is_tripped", False))
-
-    def reset(self) -> None:
-        super().reset()
-        self.rejects_noise = False
 
     def formatted(self, value: float) -> str:
         mantissa, exponent = f"{value:+.14E}".split("E")
@@ -144,6 +141,7 @@ class Agilent53131(_Counter):
     identity = "HEWLETT-PACKARD,53131A,0,EMULATED"
     level_step = 0.005
     queue_depth = 30
+    keenest_hysteresis = 0  # firmware up to 3402 runs the scale the other way, from 100
 
     def define_commands(self) -> None:
         arm = "[:SENSe]:TOTalize:ARM"
@@ -157,7 +155,11 @@ class Agilent53131(_Counter):
         self.define(
             ":INPut#:ATTenuation", self._set_attenuation, lambda: f"+{self.input.attenuation:.0f}"
         )
-        self.define("[:SENSe]:EVENt#:HYSTeresis:RELative", self._set_hysteresis)
+        self.define(
+            "[:SENSe]:EVENt#:HYSTeresis:RELative",
+            self._set_hysteresis,
+            lambda: f"+{self._hysteresis:.0f}",
+        )
 
     def power_on(self) -> None:
         super().power_on()
@@ -166,6 +168,7 @@ class Agilent53131(_Counter):
     def reset(self) -> None:
         super().reset()
         self.restarts, self._stop_timer = False, 0.1
+        self._hysteresis: float = self.keenest_hysteresis
 
     def formatted(self, value: float) -> str:
         mantissa, exponent = f"{value:+.14E}".split("E")
@@ -207,4 +210,5 @@ class Agilent53131(_Counter):
         self.input.attenuation = factor
 
     def _set_hysteresis(self, text: str) -> None:
-        self.input.sensitivity = 0.05 * (1 + self.clipped(number(text, 0, 100), 0, 100) / 100)
+        self._hysteresis = self.clipped(number(text, 0, 100), 0, 100)
+        self.input.rejects_noise = self._hysteresis != self.keenest_hysteresis

@@ -14,6 +14,7 @@ class Emulator(ABC):
     job: str  # generator, counter, current or temperature
     channels = 1
     terminator = "\n"
+    serial_buffer: int | None = None  # characters that it holds when nothing holds the sender back
 
     def __init__(self, circuit: Circuit, settings: Any = None) -> None:
         """`settings` is the instrument's section of a campaign; it says how it is cabled."""

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 REPLY_FAULTS = ("late", "partial", "empty", "garbled")
 LINK_FAULTS = ("dropped", "refused", "power-cycle")
 COUNTER_FAULTS = ("no-reading", "excess-count")
-FAULTS = (*REPLY_FAULTS, *LINK_FAULTS, *COUNTER_FAULTS, "lost-trigger")
+GENERATOR_FAULTS = ("lost-trigger", "changed-setting")
+FAULTS = (*REPLY_FAULTS, *LINK_FAULTS, *COUNTER_FAULTS, *GENERATOR_FAULTS)
 
 
 @dataclass
@@ -56,7 +57,7 @@ class Mischief:
         if self._random.random() >= self._rate:
             return
         kind = self._random.choice(FAULTS)
-        if kind == "lost-trigger":
+        if kind in GENERATOR_FAULTS:
             self._faults["generator"].inject(kind)
         elif kind in COUNTER_FAULTS:
             self._faults["counter"].inject(kind)

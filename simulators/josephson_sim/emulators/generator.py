@@ -8,50 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from josephson_sim.emulators.channel import Channel
 from josephson_sim.emulators.circuit import Circuit, Delivery
 from josephson_sim.emulators.scpi import INFINITY, ScpiEmulator, ScpiError, boolean, number
 
 _ATTENUATOR_STEPS = (0.02, 0.063, 0.2, 0.63, 2.0, 6.3)  # open-circuit amplitudes
-
-
-@dataclass
-class Channel:
-    """Levels are open-circuit volts: the load setting only scales what is shown."""
-
-    high: float
-    low: float
-    period: float
-    width: float
-    trigger_source: str
-    load: float = 50.0
-    shape: str = "SIN"
-    hold: str = "WIDT"
-    polarity: str = "NORM"
-    edge: float = 5e-9
-    output: bool = False
-    auto_range: bool = True
-    burst: bool = False
-    burst_mode: str = "TRIG"
-    cycles: float = 1
-    soft_limits: bool = False
-    soft_high: float = 10.0
-    soft_low: float = -10.0
-
-    @property
-    def shown_per_volt(self) -> float:
-        return 1.0 if self.load >= INFINITY else self.load / (self.load + 50)
-
-    @property
-    def active(self) -> float:
-        if self.shape != "PULS":
-            return max(self.high, self.low, key=abs)
-        return self.high if self.polarity == "NORM" else self.low
-
-    @property
-    def idle(self) -> float:
-        if self.shape != "PULS":
-            return (self.high + self.low) / 2
-        return self.low if self.polarity == "NORM" else self.high
 
 
 @dataclass
@@ -75,6 +36,7 @@ class GeneratorEmulator(ScpiEmulator):
     internal_source, bus_source = "IMM", "BUS"
     internal_interval = 0.01
     load_survives_reset = False
+    ignores_triggers = False  # a broken one, which reports no error either
 
     def __init__(self, circuit: Circuit, settings: Any = None) -> None:
         self.state: dict[int, Channel] = {}
@@ -103,12 +65,14 @@ class GeneratorEmulator(ScpiEmulator):
 
     def reset(self) -> None:
         self._burst: _Burst | None = None
+        if self.state and self.wired.output:
+            self._move_relay()
         for index in range(1, self.channels + 1):
             level, period = self.reset_amplitude / 2, self.reset_period
             channel = Channel(level, -level, period, period / 10, self.internal_source)
             if self.load_survives_reset and index in self.state:
                 channel.load = self.state[index].load
-            channel.edge = self.edges[0]
+            channel.edge = channel.trailing_edge = self.edges[0]
             self.state[index] = channel
 
     def busy_until(self) -> float:
@@ -141,7 +105,8 @@ class GeneratorEmulator(ScpiEmulator):
             raise ScpiError(-211)
         self.note_completion()  # of the burst before
         self.on_trigger()
-        if not self.faults.take(["lost-trigger"]) and any(self.wired is one for one in ready):
+        is_lost = self.faults.take(["lost-trigger"]) or self.ignores_triggers
+        if not is_lost and any(self.wired is one for one in ready):
             self._burst = _Burst(now, self.wired.cycles)
 
     def abort(self, _: str = "") -> None:
@@ -179,9 +144,14 @@ class GeneratorEmulator(ScpiEmulator):
         self.channel().load = ohms if ohms >= INFINITY else self.clipped(ohms, 1, 1e4)
 
     def set_output(self, text: str) -> None:
-        self.channel().output = boolean(text)
+        channel, is_on = self.channel(), boolean(text)
+        if channel is self.wired and channel.output != is_on:
+            self._move_relay()
+        channel.output = is_on
 
     def set_cycles(self, text: str) -> None:
+        if self.faults.take(["changed-setting"]):  # a hand on the panel, between two bursts
+            self._meddle()
         cycles = number(text, 1, self.most_cycles)
         endless = cycles >= INFINITY
         self.channel().cycles = (
@@ -204,13 +174,25 @@ class GeneratorEmulator(ScpiEmulator):
         wanted = float(f"{number(text, *self.widths(channel)):.5g}")
         channel.width = self.clipped(wanted, *self.widths(channel))
 
-    def set_edge(self, text: str) -> None:
+    def set_edge(self, text: str, names: tuple[str, ...] = ("edge", "trailing_edge")) -> None:
         channel = self.channel()
         edge = self.clipped(number(text, *self.edges), *self.edges)
-        channel.edge = self.clipped(edge, 0, 0.625 * channel.width, code=-221)
+        room = min(channel.width, channel.period - channel.width)
+        for name in names:
+            setattr(channel, name, self.clipped(edge, 0, 0.625 * room, code=-221))
 
     def widths(self, channel: Channel) -> tuple[float, float]:
-        return self.shortest_width, channel.period - 1.6 * channel.edge
+        edges = 0.8 * (channel.edge + channel.trailing_edge)
+        return max(self.shortest_width, edges), channel.period - edges
+
+    def _move_relay(self) -> None:
+        self.circuit.move_relay(max(self.wired.high, self.wired.low, key=abs))
+
+    def _meddle(self) -> None:
+        if self.faults.struck["changed-setting"] % 2:
+            self.wired.width /= 2
+        else:
+            self.wired.load = 50.0
 
     def _level(self, text: str) -> float:
         """Four digits are kept of the number shown, and nothing below 0.1 mV."""

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from josephson_sim.emulators.generator import Channel, GeneratorEmulator
+from josephson_sim.emulators.channel import Channel
+from josephson_sim.emulators.generator import GeneratorEmulator
 from josephson_sim.emulators.scpi import choice, number
 
 _SHAPES = ("SINusoid", "SQUare", "RAMP", "PULSe", "DC")
@@ -37,6 +38,10 @@ class _Generator(GeneratorEmulator):
         self.define_number(f"{level}:LOW", self.set_low, "low")
         self.define(f"{level}[:AMPLitude]", self.set_amplitude, partial(self._mix, 1, -1))
         self.define(f"{level}:OFFSet", self.set_offset, partial(self._mix, 0.5, 0.5))
+
+    def define_each_edge(self, leading: str, trailing: str) -> None:
+        for syntax, name in ((leading, "edge"), (trailing, "trailing_edge")):
+            self.define_number(syntax, partial(self.set_edge, names=(name,)), name)
 
     def _mix(self, of_high: float, of_low: float) -> str:
         channel = self.channel()
@@ -82,6 +87,8 @@ class Keysight33500(_Agilent):
     def define_commands(self) -> None:
         super().define_commands()
         self.define_pulse_shape("TRANsition[:BOTH]")
+        transition = f"{self.source}:FUNCtion:PULSe:TRANsition"
+        self.define_each_edge(f"{transition}:LEADing", f"{transition}:TRAiling")
         self.define_number(f"{self.source}:FUNCtion:PULSe:PERiod", self.set_period, "period")
         self.define(":ABORt", self.abort)
         limit = f"{self.source}:VOLTage:LIMit"
@@ -115,6 +122,7 @@ class Agilent33250(_Agilent):
     shortest_width = 8e-9
     periods = (20e-9, 2000.0)
     edges = (5e-9, 1e-3)
+    serial_buffer = 100
     load_survives_reset = True
 
     def define_commands(self) -> None:
@@ -125,7 +133,8 @@ class Agilent33250(_Agilent):
 
     def widths(self, channel: Channel) -> tuple[float, float]:
         shortest, longest = super().widths(channel)
-        return 1e-6 if channel.period > 20 else shortest, longest
+        least = 1e-5 if channel.period > 200 else 1e-6 if channel.period > 20 else 0
+        return max(shortest, least), longest
 
 
 class TektronixAfg(_Generator):
@@ -141,6 +150,7 @@ class TektronixAfg(_Generator):
     reset_period = 1e-6
     internal_source, bus_source = "TIM", "EXT"
     internal_interval = 1e-3
+    load_survives_reset = True
 
     def define_commands(self) -> None:
         super().define_commands()
@@ -148,8 +158,7 @@ class TektronixAfg(_Generator):
         self.define_number(":OUTPut#:IMPedance", self.set_load, "load")
         self.define_number(f"{pulse}:PERiod", self.set_period, "period")
         self.define_number(f"{pulse}:WIDTh", self.set_width, "width")
-        self.define_number(f"{pulse}:TRANsition[:LEADing]", self.set_edge, "edge")
-        self.define_number(f"{pulse}:TRANsition:TRAiling", self.set_edge, "edge")
+        self.define_each_edge(f"{pulse}:TRANsition[:LEADing]", f"{pulse}:TRANsition:TRAiling")
         self.define_setting(f"{pulse}:HOLD", self.channel, "hold", "WIDTh", "DUTY")
         self.define(
             ":TRIGger[:SEQuence]:SOURce", self._set_source, lambda: self.wired.trigger_source
@@ -161,6 +170,10 @@ class TektronixAfg(_Generator):
         super().reset()
         for channel in self.state.values():
             channel.hold, channel.width, channel.cycles = "DUTY", channel.period / 2, 5
+
+    def widths(self, channel: Channel) -> tuple[float, float]:
+        shortest, longest = super().widths(channel)
+        return max(shortest, 1e-5 * channel.period), min(longest, 0.99999 * channel.period)
 
     def formatted(self, value: float) -> str:
         return f"{value:.10E}"

@@ -119,6 +119,10 @@ class TcpPort(Port):
 class SerialPort(Port):
     """A serial line cannot be hung up, so whatever is late on it reaches the next session."""
 
+    _near: int
+    _far: int
+    _server: threading.Thread
+
     def __init__(self, emulator: Emulator, timeout: float, seed: str) -> None:
         if sys.platform == "win32":
             raise OSError("Windows has no pseudo-terminals")
@@ -136,6 +140,13 @@ class SerialPort(Port):
         self._server.join()
         os.close(self._near)
         os.close(self._far)
+
+    def _answer(self, message: str, send: Callable[[bytes], object]) -> bool:
+        # A pseudo-terminal has no DTR/DSR handshake, and nor has pyserial outside Windows.
+        serial = getattr(self.emulator.settings, "serial", None)
+        if getattr(serial, "flow_control", None) not in ("rts-cts", "xon-xoff"):
+            message = message[: self.emulator.serial_buffer]
+        return super()._answer(message, send)
 
     def _serve(self) -> None:
         while not self._closing.is_set():

@@ -5,12 +5,13 @@ The names here are the ones that a lab's own driver builds on.
 
 from josephson_drivers.link.faults import Fault
 from josephson_drivers.roles.counter import Counter
-from josephson_drivers.roles.generator import Generator, PulseLimits
+from josephson_drivers.roles.generator import Accuracy, Generator, PulseLimits
 from josephson_drivers.roles.scpi_generator import Commands, ScpiGenerator
 from josephson_drivers.roles.source import Source, SourceState
 from josephson_drivers.roles.thermostat import Thermostat
 
 __all__ = [
+    "Accuracy",
     "Commands",
     "Counter",
     "Fault",

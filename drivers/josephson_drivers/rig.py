@@ -8,6 +8,7 @@ from typing import Any
 
 from josephson_drivers.bench import wiring
 from josephson_drivers.bench.firing import BurstSettings, Firing, Outcome, split
+from josephson_drivers.bench.outline import outline
 from josephson_drivers.bench.problems import bench_problems, fits, width_rule
 from josephson_drivers.bench.station import Station, is_emulated
 from josephson_switch.campaign.document import Document
@@ -37,6 +38,11 @@ class VisaRig(BaseRig):
     @classmethod
     def problems(cls, campaign: Campaign) -> Iterable[Problem]:
         return bench_problems(campaign)
+
+    @classmethod
+    def outline(cls, campaign: Campaign) -> dict[str, Any]:
+        """The largest voltage, the current's accuracy and any warnings, touching no instrument."""
+        return outline(campaign)
 
     def open(self) -> None:
         self._station.open()
@@ -83,12 +89,16 @@ class VisaRig(BaseRig):
         if abs(wanted.volts) > abs(station.range_volts):  # a script may go beyond the interval
             station.range_volts, station.is_ready = wanted.volts, False
         parts = split(wanted, self._most_pulses())
-        outcomes = [self._firing.measure(part) for part in parts]
+        try:
+            outcomes = [self._firing.measure(part) for part in parts]
+        finally:  # those of a point that fails are not the next one's
+            doubts = self._firing.doubts.take()
         if len({outcome.volts for outcome in outcomes}) > 1:
             raise InstrumentError(
                 f"{station.generator.link.label} gave the parts of one burst different levels. "
                 "Have it checked."
             )
+        counter = station.counter
         return Burst(
             current=station.line.current_at(outcomes[0].volts, request.current),
             pulses=request.pulses,
@@ -96,16 +106,17 @@ class VisaRig(BaseRig):
             start=outcomes[0].start,
             duration=sum(outcome.duration for outcome in outcomes),
             readings=_mean_readings(outcomes),
+            warnings=(*counter.input_warnings(counter.settings, wanted.width), *doubts),
         )
 
     def _settings_for(self, request: Request) -> BurstSettings:
         """Refuses the request before anything has moved."""
         station, pulse, settings = self._station, self.campaign.pulse, request.settings
         width = settings.get("pulse_width", pulse.width)
-        if not fits(width, pulse.period, station.limits):
+        if not fits(width, pulse.period, station.limits, pulse.edge):
             raise LimitError(
                 f"Refused a pulse width of {quantity(width, 's')}: the generator "
-                f"{width_rule(station.limits)}"
+                f"{width_rule(station.limits, pulse.period, pulse.edge)}"
             )
         axes = tuple((axis, settings[axis.name]) for axis in station.axes if axis.name in settings)
         for axis, value in axes:

@@ -48,6 +48,8 @@ class GeneratorSettings(InstrumentSettings):
 class CounterSettings(InstrumentSettings):
     threshold: Voltage
     impedance: Resistance | None = Field(None, gt=0)  # None: the highest that the model has
+    noise_rejection: bool = False  # the widest hysteresis
+    filter: bool = False  # the input's low-pass
 
 
 class AxisInstrumentSettings(InstrumentSettings):

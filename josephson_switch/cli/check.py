@@ -53,7 +53,11 @@ def command(
             for role, given in settings.instruments().items()
         },
         "wiring": None,
+        "max_current": settings.max_current,
+        **_outline(settings),
     }
+    for warning in result["warnings"]:
+        say(f"warning: {warning['message']}")
     _mention_undriven_axes(settings)
     status = 0
     if bench or dry_run:
@@ -70,6 +74,14 @@ def command(
     if result["error"]:
         say(f"error: {result['error']}")
         raise typer.Exit(status or InstrumentError.exit_status)
+
+
+def _outline(campaign: Campaign) -> dict[str, Any]:
+    from josephson_switch.support import plugins
+
+    if campaign.rig.kind != "visa":
+        return {"largest_voltage": None, "current_accuracy": None, "warnings": []}
+    return dict(plugins.load("rigs", "visa").outline(campaign))
 
 
 def _mention_undriven_axes(campaign: Campaign) -> None:
@@ -122,7 +134,8 @@ def _confirm(pulse: Any, confirmed: bool) -> None:
         else ""
     )
     say(
-        f"The check fires pulses of {quantity(pulse.volts, 'V')}.{above}\n"
+        f"The check fires pulses of {quantity(pulse.volts, 'V')}, and counts them at a threshold "
+        f"of {quantity(pulse.threshold, 'V')}.{above}\n"
         "Disconnect the sample, and cable the generator straight to the counter's input 1."
     )
     if confirmed:
@@ -140,6 +153,7 @@ def _lines(path: Path, campaign: Campaign, result: dict[str, Any]) -> list[str]:
     low, high = map(quantity, campaign.search.interval)
     points = "one curve" if campaign.point_count == 1 else f"{campaign.point_count} curves"
     lines = [f"{path} is valid: {points}, between {low} and {high}."]
+    lines += _limit_lines(campaign, result)
     for role, found in result["instruments"].items():
         lines.append(f"  {role}: {found['model']} at {found['address']}")
         if found["identity"]:
@@ -151,5 +165,42 @@ def _lines(path: Path, campaign: Campaign, result: dict[str, Any]) -> list[str]:
             "The check passed on emulators; no real bench was tested."
             if result["simulated"]
             else "The wiring is good, and the output is off."
+        )
+    if result["largest_voltage"] is not None:
+        lines += _accuracy_lines(result["current_accuracy"])
+    return lines
+
+
+def _limit_lines(campaign: Campaign, result: dict[str, Any]) -> list[str]:
+    origin = "" if campaign.limits.max_current else ", the top of the interval"
+    lines = [f"  current limit: {quantity(result['max_current'], digits=8)}{origin}"]
+    if result["largest_voltage"] is not None:
+        rig = campaign.rig
+        attenuator = f"{rig.attenuation:g} dB and " if rig.attenuation else ""
+        lines.append(
+            f"  largest voltage: {quantity(result['largest_voltage'], 'V')} open-circuit, through "
+            f"{attenuator}{quantity(rig.bias_resistance or 0, 'Ohm')}"
+        )
+    return lines
+
+
+def _accuracy_lines(accuracy: dict[str, Any] | None) -> list[str]:
+    if accuracy is None:
+        return [
+            "This generator's accuracy is not known here, and the error bars leave it out. More "
+            "volts through an attenuator make its offset matter less."
+        ]
+    source = "its manual" if accuracy["confirmed"] else "unconfirmed figures; see its data sheet"
+    lines = [
+        f"The generator's absolute accuracy is ±{quantity(accuracy['error'], digits=2)} at "
+        f"{quantity(accuracy['current'])}: {100 * accuracy['fraction']:.3g} % plus "
+        f"{quantity(accuracy['offset'], digits=2)} (from {source}). The error bars leave out "
+        "this and the bias resistor's tolerance."
+    ]
+    if better := accuracy["with_attenuator"]:
+        lines.append(
+            f"With {better['added_decibels']} dB more attenuation after the generator, entered in "
+            "rig.attenuation, its offset would shrink and leave "
+            f"±{quantity(better['error'], digits=2)}, plus the attenuator's own tolerance."
         )
     return lines

@@ -47,9 +47,10 @@ class Diagnoses:
         if never_switches(top, readout):
             return Finding(
                 "never-counts",
-                f"The counter never counts: {seen}. Check the cables, the amplifier, and the "
-                "threshold's size and sign (`jswitch check --bench`). If they are right, the "
-                "curve lies above the interval: raise its upper end as far as is safe.",
+                f"The counter never counts: {seen}. The generator may be ignoring its trigger: "
+                "prove that it fires with `jswitch check --bench`. Then check the cables, the "
+                "amplifier, and the threshold's size and sign. Only if all of these are right "
+                "does the curve lie above the interval.",
             )
         if always_switches(bottom, readout) and bottom.current < 0.1 * top.current:
             return Finding(
@@ -68,9 +69,10 @@ class Diagnoses:
         if top.fraction < 0.5 and (rises > 0.1 or never_switches(bottom, readout)):
             return Finding(
                 "curve-above",
-                f"The curve lies above the interval, which ends on its foot: {seen}. Raise the "
-                "upper end as far as is safe. If that does not help, the counter is missing "
-                "most responses: lower its threshold.",
+                f"The interval seems to end on the curve's foot: {seen}. First make sure that the "
+                "generator obeys every trigger (`jswitch check --bench`), and that the counter's "
+                "threshold is low enough to catch every response. If so, the curve lies above "
+                "the interval: raise its upper end as far as is safe.",
             )
         if rises < _LEAST_RISE:
             return Finding(

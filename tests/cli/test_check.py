@@ -92,9 +92,52 @@ def test_ringing_is_diagnosed(check):
 def test_pulses_above_the_limit_are_announced(check):
     with rehearsal(bench_campaign(), clock=WallClock(), sample=False) as bench:
         status, _, err = check(served(bench, rig={"bias_resistance": "50 kOhm"}), "--bench")
-        assert status == 2 and "100 mV" in err and "ABOVE limits.max_current" in err
+        assert status == 2 and "pulses of 150 mV" in err and "ABOVE limits.max_current" in err
 
 
 def test_a_simulated_rig_has_no_bench(check):
     status, _, err = check(reference_settings(), "--bench", "--sample-disconnected")
     assert status == 2 and "no bench to check" in err
+
+
+def test_it_states_the_limit_the_largest_voltage_and_the_accuracy(check):
+    status, result, _ = check(bench_settings("agilent-33250"), "--json")
+    assert (status, result["max_current"], result["largest_voltage"]) == (0, LIMIT, 0.3)
+    accuracy = result["current_accuracy"]
+    # Offset: 1 % of 150 mV, 4 mV, and 0.5 % of 300 mV. Half of the amplitude's 3 mV and 2 mV.
+    assert accuracy["error"] == pytest.approx(9.5e-9, rel=1e-3) and accuracy["confirmed"]
+    attenuated = bench_settings("agilent-33250", rig={"attenuation": "20 dB"})
+    better = check(attenuated, "--json")[1]["current_accuracy"]
+    assert better["error"] == pytest.approx(5e-9, rel=1e-3) and better["with_attenuator"] is None
+    assert accuracy["with_attenuator"] == {
+        "added_decibels": 20,
+        "error": pytest.approx(better["error"], rel=1e-3),
+    }
+    out = " ".join(check(bench_settings())[1].split())
+    for words in ("current limit: 350 nA", "largest voltage: 300 mV", "unconfirmed", "20 dB more"):
+        assert words in out
+
+
+def test_a_simulated_rig_has_a_limit_and_no_voltage(check):
+    _, result, _ = check(reference_settings(), "--json")
+    assert result["max_current"] == pytest.approx(300e-9) and result["largest_voltage"] is None
+
+
+def test_a_threshold_too_low_is_a_warning_and_the_wiring_check_uses_it(check):
+    settings = bench_settings(counter={"model": "agilent-53131", "threshold": "5 mV"})
+    status, result, err = check(settings, "--json")
+    assert status == 0 and "40 mV or more" in err
+    assert [warning["code"] for warning in result["warnings"]] == ["threshold-unresolved"]
+    status, result, _ = check(settings, "--dry-run", "--json")
+    assert status == 3 and "threshold of 5 mV" in result["error"]
+
+
+@pytest.mark.parametrize(("threshold", "level"), [("60 mV", 0.06), ("2 V", 2), ("-60 mV", 0.06)])
+def test_the_wiring_check_counts_at_the_campaigns_threshold(threshold, level):
+    campaign = bench_campaign(counter={"threshold": threshold})
+    with rehearsal(campaign, sample=False) as bench, bench.rig() as rig:
+        assert rig.check_wiring()[1] is None
+        assert bench.counter.input.level == pytest.approx(level)
+        assert (
+            rig.wiring_pulse().exceeds_limit == (bench.circuit.peak_current > LIMIT) == (level > 1)
+        )

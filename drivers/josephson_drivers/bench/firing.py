@@ -7,6 +7,12 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import NamedTuple
 
+from josephson_drivers.bench.doubts import (
+    Doubts,
+    lost_trigger,
+    temperature_excursion,
+    zero_replaced,
+)
 from josephson_drivers.bench.source_axis import SourceAxis
 from josephson_drivers.bench.station import Station
 from josephson_drivers.bench.temperature_axis import POLL_TIME, Excursion, TemperatureAxis
@@ -41,13 +47,16 @@ class Outcome(NamedTuple):
     duration: float
     readings: dict[str, float]
     was_seen_running: bool
+    could_be_seen: bool = False  # it was long enough for that
 
 
 class Firing:
     def __init__(self, station: Station, campaign: Campaign, context: RigContext) -> None:
         self._station, self._campaign, self._context = station, campaign, context
         self._shows_running = False  # proof is demanded only of a generator that has given it
+        self._has_counted = False
         self._wary_for = 0
+        self.doubts = Doubts()
 
     def be_wary(self) -> None:
         self._wary_for = _WARY_BURSTS
@@ -56,7 +65,34 @@ class Firing:
         outcome = self._without_faults(wanted)
         if outcome.switches == 0 and not outcome.was_seen_running:
             outcome = self._confirm_zero(wanted, outcome)
+        if self._seems_dead(wanted, outcome):
+            outcome = self._revive(wanted)
         self._wary_for = max(self._wary_for - 1, 0)
+        return outcome
+
+    def _seems_dead(self, wanted: BurstSettings, outcome: Outcome) -> bool:
+        """A generator may work without showing it, so only silence at the very top is telling."""
+        station = self._station
+        if self._shows_running or self._has_counted or wanted.may_overcount:
+            return False
+        top = abs(station.range_volts) - 1.5 * station.line.volts_step_at(station.range_volts)
+        is_telling = outcome.could_be_seen and abs(wanted.volts) >= top
+        return is_telling and station.generator.should_show_running()
+
+    def _revive(self, wanted: BurstSettings) -> Outcome:
+        label = self._station.generator.link.label
+        self._context.note("doubt", f"{label} shows no sign of firing, and is set up again.")
+        self._station.is_ready = False
+        outcome = self._without_faults(wanted)
+        if self._seems_dead(wanted, outcome):
+            raise PointError(
+                f"{label} seems to ignore its trigger: it has never shown a burst running, and "
+                "nothing has been counted. Restart the generator, check that nobody else is "
+                "using it, and prove that it fires with `jswitch check --bench`. Leave the "
+                "current as it is until then."
+            )
+        if outcome.switches:
+            self.doubts.add(lost_trigger(label))
         return outcome
 
     def _confirm_zero(self, wanted: BurstSettings, zero: Outcome) -> Outcome:
@@ -74,7 +110,10 @@ class Firing:
             f"A burst counted 0 of {wanted.pulses} and its repeat {again.switches}, so its trigger "
             "may have been lost. Only the repeat is used.",
         )
-        if not is_plausible:  # chance alone must not keep it wary for ever
+        if is_plausible:
+            self.doubts.add(zero_replaced())
+        else:  # chance alone must not keep it wary for ever
+            self.doubts.add(lost_trigger(self._station.generator.link.label))
             self._station.is_ready = False
             self.be_wary()
         return again
@@ -93,6 +132,8 @@ class Firing:
                 faults += 1
                 self._station.is_ready = False
                 self.be_wary()
+                if fault.warning:
+                    self.doubts.add(fault.warning)
                 if faults > retries:
                     raise fault.after(faults) from None
                 self._context.note(fault.note_kind, f"{fault.cause} The burst is repeated.")
@@ -105,6 +146,7 @@ class Firing:
                         f"{excursion}. Steady the fridge, or raise the instrument's tolerance."
                     ) from None
                 self._context.note("doubt", f"A burst is discarded, as {excursion}.")
+                self.doubts.add(temperature_excursion(str(excursion)))
 
     def _once(self, wanted: BurstSettings) -> Outcome:
         station, clock = self._station, self._context.clock
@@ -122,7 +164,8 @@ class Firing:
         asked = clock.now()
         is_running = generator.trigger(0.0 if self._context.dry_run else length)
         triggered = clock.now()
-        if self._shows_running and not is_running and length > triggered - asked + _STATUS_LAG:
+        could_be_seen = length > triggered - asked + _STATUS_LAG
+        if self._shows_running and not is_running and could_be_seen:
             raise Doubt(
                 f"{generator.link.label} ignored its trigger.",
                 "Check that nobody else is using it, and restart it.",
@@ -132,17 +175,23 @@ class Firing:
         generator.finish()
         count = counter.stop()
         station.is_counting = False
+        self._has_counted |= count > 0
+        if not wanted.may_overcount:
+            self.doubts.saw_count(count, wanted.pulses)
         if count > wanted.pulses and not wanted.may_overcount:
             raise Doubt(
                 f"{counter.link.label} counted {count} from {wanted.pulses} pulses.",
-                "Look at its input for ringing or noise, and move rig.counter.threshold clear.",
+                "Look at its input for ringing or noise. Move rig.counter.threshold clear, or "
+                "set rig.counter.noise_rejection or rig.counter.filter.",
             )
         readings = {axis.name: fmean([*watched[axis.name], axis.read()]) for axis, _ in wanted.axes}
 
         station.is_ready = True
         if self._context.dry_run:  # emulators answer at once, and real instruments do not
             clock.sleep(start + length + self._campaign.assumed_overhead - clock.now())
-        return Outcome(volts, count, start, clock.now() - start, readings, is_running)
+        return Outcome(
+            volts, count, start, clock.now() - start, readings, is_running, could_be_seen
+        )
 
     def _check_level(self, volts: float, wanted: BurstSettings) -> None:
         """Rounding by one step is the instrument's right. Clipping is not."""

@@ -67,7 +67,10 @@ def bench_problems(campaign: Campaign) -> Iterator[Problem]:
 
 
 def pulse_problems(campaign: Campaign, limits: PulseLimits, model: str) -> Iterator[Problem]:
-    period = campaign.pulse.period
+    period, edge = campaign.pulse.period, campaign.pulse.edge
+    if edge is not None and (trouble := _edge_trouble(edge, limits)):
+        yield Problem(("pulse", "edge"), f"{model} {trouble}")
+        edge = None  # so that the width is not blamed as well
     if not limits.shortest_period <= period <= limits.longest_period:
         yield Problem(
             ("pulse", "period"),
@@ -80,8 +83,8 @@ def pulse_problems(campaign: Campaign, limits: PulseLimits, model: str) -> Itera
             if axis.kind == "pulse_width":
                 widths["sweep", index, "values"] = axis.values
         for key, values in widths.items():
-            if not all(fits(width, period, limits) for width in (min(values), max(values))):
-                yield Problem(key, f"{model} {width_rule(limits)}")
+            if not all(fits(width, period, limits, edge) for width in (min(values), max(values))):
+                yield Problem(key, f"{model} {width_rule(limits, period, edge)}")
     if campaign.rig.bias_resistance is not None:
         line, top = BiasLine(campaign, limits), campaign.search.magnitudes[1]
         if not line.can_make(top) or top < line.levels.smallest + line.levels.step_at(top):
@@ -92,15 +95,33 @@ def pulse_problems(campaign: Campaign, limits: PulseLimits, model: str) -> Itera
             )
 
 
-def fits(width: float, period: float, limits: PulseLimits) -> bool:
-    shortest = limits.shortest_width * (1 - 1e-9)
-    return shortest <= width <= period - shortest
+def fits(width: float, period: float, limits: PulseLimits, edge: float | None = None) -> bool:
+    shortest, gap = (least * (1 - 1e-9) for least in limits.widths_at(period, edge))
+    return shortest <= width <= period - gap
 
 
-def width_rule(limits: PulseLimits) -> str:
+def width_rule(limits: PulseLimits, period: float = 0.0, edge: float | None = None) -> str:
+    shortest, gap = limits.widths_at(period, edge)
+    is_edge = (shortest, gap) != limits.widths_at(period)
     return (
-        f"needs at least {quantity(limits.shortest_width, 's')} for a pulse, and as much "
-        "between two. Change the width or the period."
+        f"needs at least {quantity(shortest, 's')} for a pulse and {quantity(gap, 's')} between "
+        + (
+            "two, with this pulse.edge. Shorten that, or change the width or the period."
+            if is_edge
+            else "two, at this period. Change the width or the period."
+        )
+    )
+
+
+def _edge_trouble(edge: float, limits: PulseLimits) -> str | None:
+    if limits.edges is None:
+        return "has no edge time that a run can set. Remove this key, and filter the bias line."
+    shortest, longest = limits.edges
+    if shortest * (1 - 1e-9) <= edge <= longest * (1 + 1e-9):
+        return None
+    return (
+        f"makes edges of {quantity(shortest, 's')} to {quantity(longest, 's')}. Choose one "
+        "within that; for slower edges, filter the bias line."
     )
 
 

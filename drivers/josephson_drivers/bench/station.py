@@ -12,7 +12,7 @@ from josephson_drivers.bench.catalog import driver_for
 from josephson_drivers.bench.problems import Place, places, pulse_problems
 from josephson_drivers.bench.source_axis import SourceAxis
 from josephson_drivers.bench.temperature_axis import TemperatureAxis
-from josephson_drivers.link.addresses import canonical, link_kind
+from josephson_drivers.link.addresses import canonical
 from josephson_drivers.link.faults import Fault, WrongInstrument
 from josephson_drivers.link.locks import BenchLock
 from josephson_drivers.link.traffic import TrafficLog
@@ -87,6 +87,8 @@ class Station:
             steps.callback(self._lock.release)
             for instrument in self.instruments.values():
                 steps.callback(instrument.link.close)
+            steps.callback(self._return_settings, self.counter)
+            steps.callback(self._return_settings, self.generator)
             steps.callback(self._stop_counting)
             if self._owns_generator:
                 self._owns_generator = False
@@ -107,9 +109,10 @@ class Station:
             settings.address,
             rig.timeout,
             library,
-            driver.termination_on(link_kind(settings.address)),
+            driver.read_termination,
             driver.write_termination,
             driver.serial.model_copy(update=settings.serial.model_dump(exclude_none=True)),
+            driver.termination_on,
         )
         name = f"The {place.role}" if place.axis is None else f"The {place.axis.name} axis"
         link = Link(place.role, f"{name} ({model} at {settings.address})", link_settings, self._log)
@@ -150,6 +153,8 @@ class Station:
             raise InstrumentError(f"{'.'.join(map(str, key))}: {message}")
         self.line = BiasLine(campaign, self.limits)
         generator.set_up(self.range_volts, campaign.pulse.width, campaign.pulse.period)
+        if campaign.pulse.edge is not None:
+            generator.set_edges(campaign.pulse.edge)
 
     def _switch_off(self) -> None:
         trouble: Exception | None = None
@@ -184,6 +189,21 @@ class Station:
             with suppress(Fault):
                 self.generator.output_off()
             raise
+
+    def _return_settings(self, instrument: Instrument[Any]) -> None:
+        """The next user's script expects what outlasts a reset to be as it was."""
+        if not instrument.borrowed_settings or (instrument is self.generator and self.may_be_on):
+            return
+        with suppress(Fault):
+            instrument.return_settings()
+            return
+        try:
+            _connect(instrument)
+            instrument.return_settings()
+        except Fault as fault:
+            found = instrument.borrowed_settings.items()
+            commands = "; ".join(f"{header} {value:g}" for header, value in found)
+            self._context.note("fault", f"{fault.cause} To leave it as it was, send: {commands}")
 
     def _stop_counting(self) -> None:
         if self.is_counting:

@@ -13,7 +13,8 @@ from josephson_switch.support.formatting import quantity
 
 _SIZES = (1, 10, 100, 1000)
 _LONGEST_BURST = 1.0  # seconds; the two smallest bursts are fired regardless
-_TALLEST_PULSE = 1.0  # volts at the counter
+_TALLEST_PULSE = 1.0  # volts at the counter, unless its threshold needs more
+_CLEARANCE = 0.25  # of the threshold, by which a pulse must pass it
 
 
 class WiringPulse(NamedTuple):
@@ -28,16 +29,23 @@ class WiringResult(NamedTuple):
 
 
 def wiring_pulse(station: Station, campaign: Campaign) -> WiringPulse:
-    """The top of the campaign's interval, unless the counter could not see or stand that."""
+    """The top of the campaign's interval, unless the counter could not see or stand that.
+
+    The threshold is the campaign's own, but with the pulses' sign: no amplifier inverts them here.
+    """
     counter, line, sign = station.counter, station.line, campaign.search.sign
     divider = counter.impedance / (counter.impedance + SOURCE_RESISTANCE)
     tallest = min(_TALLEST_PULSE, counter.largest_threshold) / divider
-    smallest = max(2 * counter.smallest_pulse / divider, station.limits.smallest_volts)
+    threshold = abs(counter.settings.threshold)
+    sensitivity = counter.smallest_pulse * (2 if counter.settings.noise_rejection else 1)
+    visible = max(threshold + max(sensitivity, _CLEARANCE * threshold), 2 * sensitivity)
+    smallest = max(visible / divider, station.limits.smallest_volts)
     volts = max(min(campaign.search.magnitudes[1] / line.amperes_per_volt, tallest), smallest)
+    volts = min(volts, station.limits.largest_volts)
     step = line.volts_step_at(volts)
     volts = float(f"{math.floor(volts / step + 1e-6) * step:.10g}")
     exceeds_limit = volts * line.amperes_per_volt > campaign.max_current * (1 + 1e-9)
-    return WiringPulse(sign * volts, round(sign * volts * divider / 2, 4), exceeds_limit)
+    return WiringPulse(sign * volts, sign * threshold, exceeds_limit)
 
 
 def check_wiring(station: Station, firing: Firing, campaign: Campaign) -> list[WiringResult]:
@@ -68,11 +76,17 @@ def diagnosis(results: list[WiringResult], pulse: WiringPulse) -> str | None:
     if all(result.counted == 0 for result in results):
         advice = (
             "Cable the generator's output straight to the counter's input 1, with no resistor, "
-            f"attenuator or amplifier: the pulses are {quantity(pulse.volts, 'V')} high."
+            f"attenuator or amplifier: the pulses are {quantity(pulse.volts, 'V')} high. If it "
+            "is so cabled, see on an oscilloscope whether the generator obeys its trigger. If it "
+            f"does, the counter cannot work at its threshold of {quantity(pulse.threshold, 'V')}, "
+            "or its filter is too slow."
         )
     elif any(result.counted > result.sent for result in wrong):
-        advice = "The cable rings or picks up noise. Shorten it, or use impedance: 50 Ohm."
+        advice = (
+            "The cable rings or picks up noise. Shorten it, raise the threshold, or give the "
+            "counter impedance: 50 Ohm or noise_rejection: true."
+        )
     else:
-        advice = "Pulses are lost. Check the connectors, and try wider pulses."
+        advice = "Pulses are lost. Check the connectors and the threshold, and try wider pulses."
     sent, counted = wrong[-1]
     return f"The wiring check failed: {sent} pulses were sent and {counted} counted. {advice}"

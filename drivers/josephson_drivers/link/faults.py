@@ -1,12 +1,14 @@
 """Failures that rebuilding the link and repeating the burst may cure."""
 
 from josephson_switch.errors import InstrumentError
+from josephson_switch.summary import Finding
 
 
 class Fault(InstrumentError):
     """`cause` goes into the record; `remedy` is shown once repeating has not helped."""
 
     note_kind = "fault"
+    warning: Finding | None = None  # for the point, if other bursts may have suffered unseen
 
     def __init__(self, cause: str, remedy: str = "Check its power, cable and address.") -> None:
         super().__init__(f"{cause} {remedy}")

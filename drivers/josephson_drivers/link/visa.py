@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import select
 import socket
+import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -39,6 +41,8 @@ class LinkSettings:
     read_termination: str = "\n"
     write_termination: str = "\n"
     serial: SerialSettings = SerialSettings()  # noqa: RUF009
+    # Gives `read_termination` by the kind of link, which an alias hides until it is resolved.
+    termination_on: Callable[[str | None], str] | None = None
 
 
 class Link:
@@ -52,6 +56,14 @@ class Link:
         self._socket: socket.socket | None = None
         self._is_serial = False
         self._timeout = 0.0
+
+    @property
+    def can_overrun(self) -> bool:
+        """Whether this is a serial line on which the instrument cannot make the PC wait."""
+        flow = self._settings.serial.flow_control or "none"
+        # Outside Windows, pyserial accepts DTR/DSR and ignores it.
+        ignores_dsr = self._settings.library.endswith("@py") and sys.platform != "win32"
+        return self._is_serial and (flow == "none" or (flow == "dtr-dsr" and ignores_dsr))
 
     def resolved_address(self) -> str:
         """The address, or the one that a vendor's VISA alias stands for."""
@@ -69,10 +81,12 @@ class Link:
         self._log.add(self._role, "!", f"connect to {address}")
         kind = link_kind(address)
         self._is_serial = kind == "serial"
+        choose = self._settings.termination_on
+        termination = choose(kind) if choose else self._settings.read_termination
         try:
             wait = _milliseconds(self._settings.timeout)
             self._resource = manager.open_resource(address, open_timeout=wait)
-            self._resource.read_termination = self._settings.read_termination
+            self._resource.read_termination = termination
             self._set_timeout(self._settings.timeout)
             if self._is_serial:
                 self._set_framing()

@@ -1,6 +1,6 @@
 """Agilent 33220A generator."""
 
-from josephson_drivers.roles.generator import PulseLimits
+from josephson_drivers.roles.generator import Accuracy, PulseLimits
 from josephson_drivers.roles.scpi_generator import ScpiGenerator
 
 
@@ -13,4 +13,7 @@ class Agilent33220(ScpiGenerator):
         shortest_width=20e-9,
         shortest_period=200e-9,
         longest_period=2000.0,
+        edges=(5e-9, 100e-9),
     )
+    accuracy = Accuracy.from_data_sheet((0.01, 1e-3), (0.02, 2e-3), 0.005, is_confirmed=False)
+    load_outlasts_reset = True

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from josephson_drivers.roles.generator import PulseLimits
+from josephson_drivers.roles.generator import Accuracy, PulseLimits
 from josephson_drivers.roles.scpi_generator import Commands, ScpiGenerator
 
 
@@ -16,7 +16,9 @@ class Keysight33500(ScpiGenerator):
         shortest_width=5e-9,
         shortest_period=10e-9,
         longest_period=1e6,
+        edges=(2.9e-9, 1e-6),
     )
+    accuracy = Accuracy.from_data_sheet((0.01, 1e-3), (0.01, 2e-3), 0.0025, is_confirmed=False)
     commands = Commands(
         output="OUTP{n}",
         load="OUTP{n}:LOAD",
@@ -24,6 +26,8 @@ class Keysight33500(ScpiGenerator):
         shape="SOUR{n}:FUNC",
         period="SOUR{n}:FUNC:PULS:PER",
         width="SOUR{n}:FUNC:PULS:WIDT",
+        edge="SOUR{n}:FUNC:PULS:TRAN:LEAD",
+        trailing_edge="SOUR{n}:FUNC:PULS:TRAN:TRA",
         hold="SOUR{n}:FUNC:PULS:HOLD",
         high="SOUR{n}:VOLT:HIGH",
         low="SOUR{n}:VOLT:LOW",
@@ -37,4 +41,6 @@ class Keysight33500(ScpiGenerator):
     def own_limits(self) -> PulseLimits:
         if "336" in self.identity.split(",")[1][:4]:
             return self.limits
-        return replace(self.limits, shortest_width=16e-9, shortest_period=33e-9)
+        return replace(
+            self.limits, shortest_width=16e-9, shortest_period=33e-9, edges=(8.4e-9, 1e-6)
+        )

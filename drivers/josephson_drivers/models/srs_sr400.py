@@ -15,6 +15,7 @@ class SrsSr400(Counter):
     largest_threshold = 0.3
     threshold_step = 0.0002
     smallest_pulse = 0.01
+    hysteresis = 0.01
     impedances = (50.0,)
     longest_gate = 80_000.0  # within the preset of 9E11 ticks at 10 MHz
     most_counts = 10**9 - 2

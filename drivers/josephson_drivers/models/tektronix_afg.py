@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from josephson_drivers.roles.generator import PulseLimits
+from josephson_drivers.roles.generator import Accuracy, PulseLimits
 from josephson_drivers.roles.scpi_generator import Commands, ScpiGenerator
 
 # Open-circuit smallest and largest volts, and shortest width, by model without its last digit.
@@ -30,7 +30,11 @@ class TektronixAfg(ScpiGenerator):
         shortest_width=4e-9,
         shortest_period=8e-9,
         longest_period=1000.0,
+        edges=(2e-9, 625.0),  # a slower member refuses the shortest when it is set up
+        least_duty=1e-5,
     )
+    accuracy = Accuracy.from_data_sheet((0.01, 1e-3), (0.01, 5e-3), 0.005, is_confirmed=False)
+    load_outlasts_reset = True
     commands = Commands(
         output="OUTP{n}:STAT",
         load="OUTP{n}:IMP",
@@ -38,6 +42,8 @@ class TektronixAfg(ScpiGenerator):
         shape="SOUR{n}:FUNC",
         period="SOUR{n}:PULS:PER",
         width="SOUR{n}:PULS:WIDT",
+        edge="SOUR{n}:PULS:TRAN:LEAD",
+        trailing_edge="SOUR{n}:PULS:TRAN:TRA",
         hold="SOUR{n}:PULS:HOLD",
         high="SOUR{n}:VOLT:LEV:IMM:HIGH",
         low="SOUR{n}:VOLT:LEV:IMM:LOW",

@@ -11,7 +11,10 @@ from josephson_drivers.link.faults import Doubt
 from josephson_drivers.roles.instrument import SCPI_INFINITY, Instrument
 from josephson_switch.campaign.instruments import CounterSettings
 from josephson_switch.errors import Problem
+from josephson_switch.summary import Finding
 from josephson_switch.support.formatting import quantity
+
+_FILTER_RISE = 0.5  # periods of its bandwidth, for a low-pass to reach 95 %
 
 
 class Counter(Instrument[CounterSettings], ABC):
@@ -22,6 +25,10 @@ class Counter(Instrument[CounterSettings], ABC):
     gate_delay: ClassVar[float] = 0.001  # from the return of `start` until it surely counts
     longest_gate: ClassVar[float] = math.inf
     most_counts: ClassVar[int] = 10**15
+    hysteresis: ClassVar[float] = 0.0  # volts across the band about the threshold, where known
+    threshold_error: ClassVar[float] = 0.0  # volts
+    can_reject_noise: ClassVar[bool] = False  # if so, `set_up` obeys `settings.noise_rejection`
+    filter_bandwidth: ClassVar[float | None] = None  # hertz; likewise with `settings.filter`
 
     @classmethod
     def problems(cls, settings: CounterSettings) -> Iterable[Problem]:
@@ -35,6 +42,36 @@ class Counter(Instrument[CounterSettings], ABC):
         if settings.impedance not in (None, *cls.impedances):
             choices = " or ".join(quantity(ohms, "Ohm") for ohms in cls.impedances)
             yield Problem(("impedance",), f"is not one that {settings.model} has. Use {choices}.")
+        for key, is_there in (
+            ("noise_rejection", cls.can_reject_noise),
+            ("filter", cls.filter_bandwidth),
+        ):
+            if getattr(settings, key) and not is_there:
+                yield Problem(
+                    (key,),
+                    f"{settings.model} has no {key.replace('_', ' ')} that a run can switch on. "
+                    "Remove this key, and put a low-pass filter before its input.",
+                )
+
+    @classmethod
+    def input_warnings(cls, settings: CounterSettings, width: float) -> Iterable[Finding]:
+        """Settings that the model accepts, but under which it may miss pulses of this width."""
+        least = cls.hysteresis * (2 if settings.noise_rejection else 1) / 2 + cls.threshold_error
+        if abs(settings.threshold) < least * (1 - 1e-9):
+            yield Finding(
+                "threshold-unresolved",
+                f"rig.counter.threshold is {quantity(settings.threshold, 'V')}, but "
+                f"{settings.model} is only sure to tell {quantity(least, 'V')} or more from 0 V, "
+                "as the signal must cross its whole hysteresis band. It may miss switches or "
+                "count noise. Amplify the response, and raise the threshold with it.",
+            )
+        if settings.filter and cls.filter_bandwidth and width * cls.filter_bandwidth < _FILTER_RISE:
+            yield Finding(
+                "filter-too-slow",
+                f"rig.counter.filter needs {quantity(_FILTER_RISE / cls.filter_bandwidth, 's')} "
+                f"to rise, and the pulses last {quantity(width, 's')}, so switches may be missed. "
+                "Lengthen the pulses, or use rig.counter.noise_rejection in its place.",
+            )
 
     @property
     def impedance(self) -> float:

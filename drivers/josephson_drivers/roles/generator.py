@@ -11,6 +11,8 @@ from josephson_drivers.roles.instrument import Instrument
 from josephson_switch.campaign.instruments import GeneratorSettings
 from josephson_switch.errors import Problem
 
+_WIDTHS_TO_AN_EDGE = 1.6  # an edge is timed from 10 % to 90 %, and must end within the pulse
+
 
 @dataclass(frozen=True)
 class PulseLimits:
@@ -22,11 +24,43 @@ class PulseLimits:
     longest_period: float
     volts_step: float = 1e-4
     volts_digits: int = 4
+    edges: tuple[float, float] | None = None  # shortest and longest; None if they cannot be set
+    least_duty: float = 0.0  # the fraction of the period that a pulse, and a gap, must fill
+    widths_above_periods: tuple[tuple[float, float], ...] = ()  # a period, the least width above it
+
+    def widths_at(self, period: float, edge: float | None = None) -> tuple[float, float]:
+        """The shortest pulse, and the shortest gap between two."""
+        gap = max(self.shortest_width, self.least_duty * period, _WIDTHS_TO_AN_EDGE * (edge or 0))
+        coarse = [width for above, width in self.widths_above_periods if period > above]
+        return max([gap, *coarse]), gap
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """A pulse's true height lies within ±(`fraction` of it + `volts`) of its setting."""
+
+    fraction: float
+    volts: float
+    is_confirmed: bool = True  # against the maker's own figures
+
+    @classmethod
+    def from_data_sheet(
+        cls,
+        amplitude: tuple[float, float],
+        offset: tuple[float, float],
+        offset_per_amplitude: float,
+        is_confirmed: bool = True,
+    ) -> Accuracy:
+        """Each pair is a fraction of the setting, and volts into 50 Ω."""
+        # A pulse from 0 V is an offset of half its height, plus half of its amplitude.
+        fraction = (amplitude[0] + offset[0]) / 2 + offset_per_amplitude
+        return cls(fraction, 2 * (amplitude[1] / 2 + offset[1]), is_confirmed)
 
 
 class Generator(Instrument[GeneratorSettings], ABC):
     limits: ClassVar[PulseLimits]  # the widest in the family
     channels: ClassVar[int] = 1
+    accuracy: ClassVar[Accuracy | None] = None
 
     @classmethod
     def problems(cls, settings: GeneratorSettings) -> Iterable[Problem]:
@@ -37,9 +71,20 @@ class Generator(Instrument[GeneratorSettings], ABC):
         """Those of the member of the family that `identity` names."""
         return self.limits
 
+    def should_show_running(self) -> bool:
+        """Whether `trigger` is expected to return True for a burst that is long enough."""
+        return False
+
+    def set_edges(self, seconds: float) -> None:
+        """Set the rise and fall time, after `set_up`. Needed only with `limits.edges`."""
+        raise self.fault("has no way to set pulse.edge", "Add set_edges to its driver.")
+
     @abstractmethod
     def output_off(self) -> None:
-        """Switch off and confirm it, from any state, even in a burst."""
+        """Switch off and confirm it, from any state, even in a burst.
+
+        The output's relay may glitch, so lower the height first. `arm` raises it last.
+        """
 
     @abstractmethod
     def set_up(self, volts: float, width: float, period: float) -> None:

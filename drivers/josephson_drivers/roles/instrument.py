@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Generic, TypeVar
 
 from josephson_drivers.link.faults import Fault, WrongInstrument
@@ -19,6 +19,8 @@ Expected = str | bool | float
 SCPI_INFINITY = 9.9e37
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
 _ERROR = re.compile(r'([+-]?\d+),\s*"(.*)"')
+_ASK_FOR_ERROR = ";:SYST:ERR?"
+_TERMINATOR_ROOM = 2
 _SETTING_REMEDY = (
     "Check that the model can make this setting, and that nobody else is using the instrument."
 )
@@ -31,12 +33,14 @@ class Instrument(Generic[Settings]):
     read_termination: ClassVar[str] = "\n"
     write_termination: ClassVar[str] = "\n"
     serial: ClassVar[SerialSettings] = SerialSettings()  # as it leaves the factory
+    serial_buffer: ClassVar[int | None] = None  # characters, where a message could overrun it
 
     def __init__(self, link: Link, settings: Settings, clock: Clock) -> None:
         self.link = link
         self.settings = settings
         self.clock = clock
         self.identity = ""  # as first seen
+        self.borrowed_settings: dict[str, float] = {}  # by header, as they were found
 
     @classmethod
     def problems(cls, settings: Settings) -> Iterable[Problem]:
@@ -65,6 +69,19 @@ class Instrument(Generic[Settings]):
         """The settings that the record should keep, besides the campaign's own keys."""
         return {}
 
+    def borrow_setting(self, header: str) -> None:
+        """Call before making infinite a SCPI setting that outlasts *RST. The run puts it back."""
+        if header not in self.borrowed_settings:
+            (found,) = self.ask(f"{header}?")
+            self.expect({header: self.number(found)})
+            self.borrowed_settings[header] = self.number(found)
+
+    def return_settings(self) -> None:
+        for header, found in self.borrowed_settings.items():
+            if found < SCPI_INFINITY:
+                self.send("*CLS", f"{header} {found:.12g}")
+        self.borrowed_settings = {}
+
     def fault(self, what: str, remedy: str = _SETTING_REMEDY) -> Fault:
         return Fault(f"{self.link.label} {what}.", remedy)
 
@@ -87,8 +104,17 @@ class Instrument(Generic[Settings]):
 
     def ask(self, *parts: str, extra_time: float = 0.0) -> list[str]:
         """SCPI commands and queries in one exchange, with the error queue checked."""
-        message = ";".join(part if part[0] in "*:" else f":{part}" for part in parts)
-        reply = self.link.query(f"{message};:SYST:ERR?", extra_time)
+        rooted = [part if part[0] in "*:" else f":{part}" for part in parts]
+        if self.serial_buffer is None or not self.link.can_overrun:
+            return self._ask_in_one_message(rooted, extra_time)
+        groups = _groups(rooted, self.serial_buffer - len(_ASK_FOR_ERROR) - _TERMINATOR_ROOM)
+        return [
+            answer for group in groups for answer in self._ask_in_one_message(group, extra_time)
+        ]
+
+    def _ask_in_one_message(self, parts: list[str], extra_time: float) -> list[str]:
+        message = ";".join(parts)
+        reply = self.link.query(message + _ASK_FOR_ERROR, extra_time)
         queries = sum("?" in part for part in parts)
         *answers, error = reply.split(";", queries)
         self._check_error(error, message)
@@ -118,3 +144,13 @@ class Instrument(Generic[Settings]):
             raise self.fault(f"ended its reply to {command!r} with {reply[:200]!r}")
         if int(match[1]) != 0:
             raise self.fault(f"reported error {match[1]} ({match[2][:200]}) after {command!r}")
+
+
+def _groups(parts: list[str], room: int) -> Iterator[list[str]]:
+    group: list[str] = []
+    for part in parts:
+        if group and len(";".join([*group, part])) > room:
+            yield group
+            group = []
+        group.append(part)
+    yield group

@@ -11,6 +11,7 @@ from josephson_drivers.roles.instrument import Expected
 class ScpiCounter(Counter):
     configuration: ClassVar[tuple[str, ...]]  # sent after *RST, before the input's settings
     trigger_subsystem: ClassVar[str]  # holds LEV, LEV:AUTO and SLOP
+    lasting_settings: ClassVar[tuple[str, ...]] = ()  # headers in `configuration` that outlast *RST
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -19,7 +20,10 @@ class ScpiCounter(Counter):
     def set_up(self, threshold: float) -> None:
         trigger, slope = self.trigger_subsystem, "POS" if threshold > 0 else "NEG"
         self.link.write("*RST")
-        self.send("*CLS", *self.configuration)
+        self.send("*CLS")
+        for header in self.lasting_settings:
+            self.borrow_setting(header)
+        self.send(*self.configuration)
         self.send(
             ":INP1:COUP DC",
             f":INP1:IMP {self.impedance:.0f}",
@@ -35,7 +39,16 @@ class ScpiCounter(Counter):
             f"{trigger}:LEV": self.number(level),
             f"{trigger}:SLOP": slope,
         }
+        if self.settings.filter:
+            self.send(":INP1:FILT ON")
+            self._state[":INP1:FILT"] = True
+        if self.settings.noise_rejection:
+            self._state |= self.reject_noise()
         self.expect(self._state | {f"{trigger}:LEV:AUTO": False})
+
+    def reject_noise(self) -> dict[str, Expected]:
+        """Widen the hysteresis from its reset value. Returns the setting that shows it."""
+        raise NotImplementedError
 
     def start(self) -> None:
         self.ask("INIT")  # no *OPC?, which cannot answer while the gate is open

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from josephson_drivers.link.faults import Fault
 from josephson_drivers.roles.generator import Generator
 from josephson_drivers.roles.instrument import SCPI_INFINITY, Expected
+from josephson_drivers.roles.timing import timing_steps
+from josephson_switch.errors import InstrumentError
+from josephson_switch.summary import Finding
 
 _OPERATION_COMPLETE = 1  # bit of the standard event register
 _RELAY_TIME = 0.02
 _END_MARGIN = 0.02  # seconds, where the end of a burst cannot be asked for
 _TIMING_TOLERANCE = 1e-3  # instruments keep at least four digits of a time
+_EDGE_TOLERANCE = 0.02  # but only 0.1 ns or three digits of an edge
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,8 @@ class Commands:
     trigger_source: str = "TRIG:SOUR"
     hold: str | None = "FUNC:PULS:HOLD"
     auto_range: str | None = "VOLT:RANG:AUTO"
+    edge: str = "FUNC:PULS:TRAN"
+    trailing_edge: str | None = None  # where `edge` sets only the leading one
 
     def on_channel(self, channel: int) -> Commands:
         headers: dict[str, Any] = {
@@ -45,6 +55,7 @@ class ScpiGenerator(Generator):
     bus_source: ClassVar[str] = "BUS"  # the trigger source under which `fire` works
     fire: ClassVar[str] = "*TRG"
     signals_completion: ClassVar[bool] = True  # *OPC waits for the end of a burst
+    load_outlasts_reset: ClassVar[bool] = False
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -54,18 +65,30 @@ class ScpiGenerator(Generator):
         self._level = self._width = 0.0
         self._pulses = 0
         self._is_on = False
+        self._lowest: float | None = None  # the smallest pulse of our polarity, once set up
+
+    def should_show_running(self) -> bool:
+        return self.signals_completion
 
     def output_off(self) -> None:
         self._is_on = False
         # Written even to a link that is out of step, and without a look at old errors.
-        self.link.write_anyhow(f"{self._headers.output} OFF")
+        try:
+            for command in self._lowering():
+                self.link.write_anyhow(command)
+        finally:
+            self.link.write_anyhow(f"{self._headers.output} OFF")
         self.compare(self._headers.output, self.link.query(f"{self._headers.output}?"), False)
 
     def set_up(self, volts: float, width: float, period: float) -> None:
         headers = self._headers
+        for header in (headers.edge, headers.trailing_edge):  # until `set_edges`
+            self._state.pop(header or "", None)
         self.link.write("*RST")  # ends a burst, and any modulation, sweep or soft limit
         self.send("*CLS")
         self.expect({headers.output: False})
+        if self.load_outlasts_reset:
+            self.borrow_setting(headers.load)
         # The load only scales the display. At INF, the display is the open-circuit voltage.
         self.send(f"{headers.load} INF", f"{headers.shape} PULS")
         self._set_timing(width, period)
@@ -95,7 +118,13 @@ class ScpiGenerator(Generator):
             headers.burst: True,
         }
         self._pulses = 1
+        self._lowest = math.copysign(self.own_limits().smallest_volts, volts)
         self.verify()
+
+    def set_edges(self, seconds: float) -> None:
+        for header in filter(None, (self._headers.edge, self._headers.trailing_edge)):
+            self.send(f"{header} {seconds:.12g}")
+            self._read_timing(header, seconds, _EDGE_TOLERANCE)
 
     def arm(self, volts: float, pulses: int, width: float) -> float:
         headers = self._headers
@@ -104,17 +133,14 @@ class ScpiGenerator(Generator):
             self.send(f"{headers.width} {width:.12g}")
             self._read_timing(headers.width, width)
             self._width = width
+        if not self._is_on:
+            self._close_relay_at(math.copysign(self.own_limits().smallest_volts, volts))
         (level,) = self.ask(
             f"{self._level_header} {volts:.12g}",
             f"{headers.burst_count} {pulses}",
             f"{self._level_header}?",
         )
         self._level, self._pulses = self.number(level), pulses
-        if not self._is_on:
-            self.verify()
-            self.send(f"{headers.output} ON")
-            self._is_on = True
-            self.clock.sleep(_RELAY_TIME)
         return self._level
 
     def verify(self) -> None:
@@ -123,7 +149,11 @@ class ScpiGenerator(Generator):
         replies = self.ask(*(f"{header}?" for header in expected))
         for (header, value), reply in zip(expected.items(), replies, strict=True):
             is_level = header in (headers.high, headers.low)  # the idle one, which may be rounded
-            self.compare(header, reply, value, within=self.limits.volts_step if is_level else 0.0)
+            try:
+                self.compare(header, reply, value, self.limits.volts_step if is_level else 0.0)
+            except Fault as fault:
+                self._judge_change(header, reply, fault)
+                raise
 
     def trigger(self, duration: float) -> bool:
         if not self.signals_completion:
@@ -139,26 +169,76 @@ class ScpiGenerator(Generator):
         # Reading *ESR? clears the completion bit for the next burst.
         waiting = ("*OPC?", "*ESR?") if self.signals_completion else ()
         *_, output, level = self.ask(*waiting, f"{self._headers.output}?", f"{self._level_header}?")
-        self.compare(self._headers.output, output, True)
+        try:
+            self.compare(self._headers.output, output, True)
+        except Fault as fault:
+            self._judge_change(self._headers.output, output, fault)
+            raise
         self.compare(self._level_header, level, self._level)
 
     def snapshot(self) -> dict[str, Any]:
         return dict(self._state)
 
+    def _lowering(self) -> list[str]:
+        """The relay may glitch to the height that is set, so it moves only at the smallest."""
+        headers = self._headers
+        if self._lowest is not None:  # the load first, in case a hand has changed the scale
+            return [f"{headers.load} INF", f"{self._level_header} {self._lowest:.12g}"]
+        with suppress(Fault):
+            if self.link.query(f"{headers.output}?") == "0":
+                return []
+        # As a stranger left it. Zero is zero on any scale, and drags the other level close.
+        return [f"{headers.high} 0", f"{headers.low} 0"]
+
+    def _close_relay_at(self, volts: float) -> None:
+        header = self._level_header
+        (level,) = self.ask(f"{header} {volts:.12g}", f"{header}?")
+        self.compare(header, level, volts, within=abs(volts))  # a held range is coarse down here
+        self.verify()
+        self.send(f"{self._headers.output} ON")
+        self._is_on = True
+        self.clock.sleep(_RELAY_TIME)
+
+    def _judge_change(self, header: str, reply: str, fault: Fault) -> None:
+        """Tells a hand on the panel from a garbled reply and from a power cut."""
+        headers = self._headers
+        if not self._is_on or self.ask(f"{header}?") != [reply]:
+            return
+        if header != headers.output:
+            fault.warning = Finding(
+                "setting-changed",
+                f"{fault.cause} It was set up again, but the change may have come during the "
+                "burst before, which was kept. Keep hands and other programs off the generator.",
+            )
+        elif self._reads_as({headers.shape: "PULS", headers.burst: True}):
+            raise InstrumentError(
+                f"{self.link.label} had its output switched off, by hand or by its overload "
+                "protection, and it is left off. Once it is safe to go on, resume the run."
+            ) from None
+
+    def _reads_as(self, expected: Mapping[str, Expected]) -> bool:
+        try:
+            self.expect(expected)
+        except Fault:
+            return False
+        return True
+
     def _set_timing(self, width: float, period: float) -> None:
         headers = self._headers
         if headers.hold:
             self.send(f"{headers.hold} WIDT")
-        # In this order the pulse fits into its period at every step.
-        steps = [(headers.period, period), (headers.width, width)]
-        if period < self.number(self.ask(f"{headers.period}?")[0]):
-            steps.reverse()
-        self.send(*(f"{header} {seconds:.12g}" for header, seconds in steps))
-        for header, seconds in steps:
-            self._read_timing(header, seconds)
+        (reply,) = self.ask(f"{headers.period}?")
+        if (present := self.number(reply)) <= 0:
+            raise self.fault(f"gave {reply[:80]} as its period", "Check its cable.")
+        for name, seconds in timing_steps(present, width, period):
+            self.send(f"{getattr(headers, name)} {seconds:.12g}")
+        self._read_timing(headers.period, period)
+        self._read_timing(headers.width, width)
         self._width = width
 
-    def _read_timing(self, header: str, seconds: float) -> None:
+    def _read_timing(
+        self, header: str, seconds: float, tolerance: float = _TIMING_TOLERANCE
+    ) -> None:
         (reply,) = self.ask(f"{header}?")
-        self.compare(header, reply, seconds, within=_TIMING_TOLERANCE * seconds)
+        self.compare(header, reply, seconds, within=tolerance * seconds)
         self._state[header] = self.number(reply)

@@ -105,8 +105,7 @@ def lab_campaign(folder, source, counter=None, **addresses):
 
 
 def example_from_the_docs():
-    page = (ROOT / "docs" / "instruments.md").read_text(encoding="utf-8")
-    section = page.partition("## Your own instrument")[2]
+    section = (ROOT / "docs" / "tasks" / "own-instrument.md").read_text(encoding="utf-8")
     source, keys = (
         re.search(rf"```{kind}\n(.*?)```", section, re.S)[1] for kind in ("python", "yaml")
     )

@@ -136,7 +136,9 @@ def test_the_traffic_log_is_a_transcript(tmp_path):
     ]  # fmt: skip
     assert any(line.startswith("counter < +4.20000000000000E+001") for line in lines)
     assert any(line.startswith("counter ! answered") for line in lines)
-    assert lines[-3:] == ["generator > OUTP OFF", "generator > OUTP?", "generator < 0"]
+    assert sent[-8:-1] == [
+        "OUTP:LOAD INF", "VOLT:HIGH 0.02", "OUTP OFF", "OUTP?", "*CLS", ":SYST:ERR?", "OUTP:LOAD 50"
+    ]  # fmt: skip
 
 
 def test_an_unwritable_traffic_log_is_bad_input(tmp_path):

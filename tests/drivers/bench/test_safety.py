@@ -43,10 +43,15 @@ def test_set_up_assumes_nothing(generator, leftover):
             bench.generator.handle(
                 BUS.get(generator, "TRIG:SOUR BUS") if message == "bus" else message
             )
+        smallest = bench.generator.smallest_amplitude * bench.circuit.amperes_per_volt * 1.001
+        found = bench.circuit.peak_current
         bench.circuit.forget()
         with bench.rig() as rig:
             assert not bench.generator.wired.output
-            assert (bench.circuit.pulse_total, bench.circuit.peak_current) == (0, 0)
+            assert bench.circuit.pulse_total == 0 and bench.circuit.relay_current <= smallest
+            # What was running goes on while it is lowered. What was only armed never appears.
+            assert bench.circuit.peak_current <= (smallest if "armed" in leftover else found)
+            bench.circuit.forget()
             assert rig.fire(Request(300e-9, 25)).switches == 25
             assert rig.fire(Request(255e-9, 100)).switches < 100
         assert bench.circuit.pulse_total == 125 and not bench.notes

@@ -1,0 +1,82 @@
+"""What a repeated burst says about the bursts that are kept.
+
+A burst that is discarded for its count selects the data, and a fault that can also strike unseen
+casts doubt on the rest. Both get a warning. A fault of the link does neither, and is only noted.
+"""
+
+from __future__ import annotations
+
+from josephson_switch.summary import Finding
+
+_FULL_BURSTS_TO_A_GLITCH = 10  # with fewer between them, excess counts are a habit
+_CURE_FOR_RINGING = (
+    "Look at the counter's input for ringing or noise. Move rig.counter.threshold clear of it, "
+    "or set rig.counter.noise_rejection or rig.counter.filter where the model has them."
+)
+
+
+class Doubts:
+    def __init__(self) -> None:
+        self._pending: dict[str, Finding] = {}
+        self._excesses = self._full_bursts = 0
+
+    def add(self, warning: Finding) -> None:
+        self._pending.setdefault(warning.code, warning)
+
+    def take(self) -> tuple[Finding, ...]:
+        """The warnings of the burst that is being handed over."""
+        # It shows only near 100 %, but spoils every count, and so also the points to come.
+        if self._counts_double():
+            self._pending.pop("excess-count", None)
+            self._pending["double-counting"] = Finding(
+                "double-counting",
+                "The counter keeps giving more counts than there were pulses, so it counts some "
+                "switches twice. Such bursts are repeated, but below 100 % the extra counts "
+                "cannot be seen: the width reads too narrow and the midpoint too low, which the "
+                f"error bars do not include. {_CURE_FOR_RINGING}",
+            )
+        warnings, self._pending = tuple(self._pending.values()), {}
+        return warnings
+
+    def saw_count(self, count: int, pulses: int) -> None:
+        self._full_bursts += count == pulses
+        if count > pulses:
+            self._excesses += 1
+            self.add(
+                Finding(
+                    "excess-count",
+                    f"A burst gave {count} counts for {pulses} pulses, and was repeated. On its "
+                    "own, that may be a glitch. But if switches are counted twice, the width "
+                    f"reads too narrow. {_CURE_FOR_RINGING}",
+                )
+            )
+
+    def _counts_double(self) -> bool:
+        return self._excesses > max(1, self._full_bursts / _FULL_BURSTS_TO_A_GLITCH)
+
+
+def lost_trigger(label: str) -> Finding:
+    return Finding(
+        "lost-trigger",
+        f"{label} seems to have lost a trigger without showing it: a burst counted zero and its "
+        "repeat many. The repeat is used. A trigger lost on the curve's foot would go unseen, "
+        "and make the width read too narrow. Run `jswitch check --bench`.",
+    )
+
+
+def zero_replaced() -> Finding:
+    return Finding(
+        "zero-replaced",
+        "Soon after a fault, a count of zero was replaced by its repeat, as its trigger might "
+        "have been lost. If the zero was true, the curve's foot reads a little high and the "
+        "width a little wide. Cure the fault that the run's events name.",
+    )
+
+
+def temperature_excursion(described: str) -> Finding:
+    return Finding(
+        "temperature-excursion",
+        f"A burst was discarded, as {described}. The sample may have been off its temperature "
+        "in the bursts around it too. If switching is what heats it, lengthen pulse.period; "
+        "otherwise steady the fridge.",
+    )

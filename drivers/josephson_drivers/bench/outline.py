@@ -1,0 +1,52 @@
+"""What a bench will send and how well that is known, from the campaign alone."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from josephson_drivers.bench.bias import BiasLine
+from josephson_drivers.bench.catalog import driver_for
+from josephson_drivers.roles.generator import Accuracy
+from josephson_switch.campaign.settings import Campaign
+
+_ATTENUATORS = (40, 30, 20, 10, 6)  # decibels that a lab has in its drawer
+_HEADROOM = 2  # the fastest members of a family make half the volts
+
+
+def outline(campaign: Campaign) -> dict[str, Any]:
+    """As JSON values. Volts are open-circuit, and signed."""
+    rig, search = campaign.rig, campaign.search
+    assert rig.generator is not None and rig.counter is not None
+    generator = driver_for(rig.generator.model, "generator", campaign.path)
+    counter = driver_for(rig.counter.model, "counter", campaign.path)
+    line = BiasLine(campaign, generator.limits)
+    volts = line.volts_for(search.sign * search.magnitudes[1])
+    spare = generator.limits.largest_volts / _HEADROOM / abs(volts)
+    accuracy = generator.accuracy
+    warnings = counter.input_warnings(rig.counter, shortest_width(campaign))
+    return {
+        "largest_voltage": volts,
+        "current_accuracy": accuracy and _in_amperes(accuracy, line, abs(volts), spare),
+        "warnings": [warning.to_dict() for warning in warnings],
+    }
+
+
+def shortest_width(campaign: Campaign) -> float:
+    swept = [min(axis.values) for axis in campaign.sweep if axis.kind == "pulse_width"]
+    return min(swept, default=campaign.pulse.width)
+
+
+def _in_amperes(accuracy: Accuracy, line: BiasLine, volts: float, spare: float) -> dict[str, Any]:
+    current, offset = volts * line.amperes_per_volt, accuracy.volts * line.amperes_per_volt
+    attenuator = None
+    if decibels := next((each for each in _ATTENUATORS if 10 ** (each / 20) <= spare), None):
+        error = accuracy.fraction * current + offset / 10 ** (decibels / 20)
+        attenuator = {"added_decibels": decibels, "error": error}
+    return {
+        "current": current,
+        "error": accuracy.fraction * current + offset,
+        "fraction": accuracy.fraction,
+        "offset": offset,
+        "confirmed": accuracy.is_confirmed,
+        "with_attenuator": attenuator,
+    }

@@ -45,7 +45,8 @@ simulation: {junction: {midpoint: 250.85 nA, width: 12.84 nA}}
 """
 SHAPES = {
     "one curve": "follow_up: {schedule: geometric, growth: 0}\nstop: {max_pulses: 1e9}\n",
-    "a sweep": "stop: {width_precision: 5 %}\nsweep: [{name: repeat, values: 5000}]\n",
+    "a sweep": "follow_up: {criterion: d-optimal}\nstop: {width_precision: 5 %}\n"
+    "sweep: [{name: repeat, values: 5000}]\n",
 }
 WINDOW = 500
 

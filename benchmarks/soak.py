@@ -4,13 +4,15 @@
 
 The bursts are shared among all twelve pairs of generator and counter. Each recorded burst is
 sought in the emulator's ledger of what reached the sample. Exits with 1 if one is not there,
-or if the sample saw more than the limit.
+if the sample saw more than the limit, if the output's relay moved above the smallest height, or
+if a count above 100 % left no warning on any point.
 """
 
 from __future__ import annotations
 
 import argparse
 import math
+import re
 import sys
 import tempfile
 import time
@@ -33,7 +35,9 @@ from josephson_switch.support.clock import VirtualClock
 GENERATORS = ("keysight-33500", "agilent-33220", "agilent-33250", "tektronix-afg")
 COUNTERS = ("keysight-53230", "agilent-53131", "srs-sr400")
 LIMIT = 350e-9
+RELAY_LIMIT = 20e-9  # the smallest height of the coarsest generator
 FAULT_RATE = 0.1
+_EXCESS = re.compile(r"counted \d+ from \d+ pulses")
 _BURSTS_A_POINT = 10  # fewer than a point takes, so that the soak is never short
 
 
@@ -44,13 +48,16 @@ class Tally:
     failed_points: int = 0
     notes: int = 0
     peak_current: float = 0.0
+    relay_current: float = 0.0
     outputs_left_on: int = 0
+    silent_excesses: int = 0
     faults: Counter[str] = field(default_factory=Counter)
 
     @property
     def is_clean(self) -> bool:
         wrong = self.not_in_ledger + self.failed_points + self.outputs_left_on
-        return not wrong and self.peak_current <= LIMIT
+        is_gentle = self.peak_current <= LIMIT and self.relay_current <= RELAY_LIMIT
+        return is_gentle and not wrong and not self.silent_excesses
 
 
 def campaign_for(generator: str, counter: str, points: int) -> Campaign:
@@ -84,7 +91,7 @@ def campaign_for(generator: str, counter: str, points: int) -> Campaign:
     )
 
 
-def missing_from(ledger: Iterable[Delivery], bursts: Iterable[Burst]) -> int:
+def missing_from(ledger: Iterable[Delivery], bursts: Iterable[Burst], width: float) -> int:
     """How many bursts the ledger does not hold, at their own time and with their own numbers."""
     deliveries, missing = list(ledger), 0
     for burst in bursts:
@@ -93,6 +100,7 @@ def missing_from(ledger: Iterable[Delivery], bursts: Iterable[Burst]) -> int:
             len(during) == 1
             and (during[0].pulses, during[0].switches) == (burst.pulses, burst.switches)
             and math.isclose(during[0].current, burst.current, rel_tol=1e-9)
+            and math.isclose(during[0].width, width, rel_tol=1e-9)
             and during[0].settings == burst.readings
         )
     return missing
@@ -110,7 +118,12 @@ def soak_pair(generator: str, counter: str, bursts: int, seed: int, tally: Tally
         summary = run_campaign(campaign, Path(scratch, "run"), rig=rig, seed=seed)
         run = read_run(Path(scratch, "run"))
     tally.bursts += len(run.bursts)
-    tally.not_in_ledger += missing_from(bench.circuit.ledger, (burst for _, burst in run.bursts))
+    recorded = (burst for _, burst in run.bursts)
+    tally.not_in_ledger += missing_from(bench.circuit.ledger, recorded, campaign.pulse.width)
+    codes = {warning.code for point in summary.points for warning in point.warnings}
+    if not codes & {"excess-count", "double-counting"}:
+        tally.silent_excesses += sum(bool(_EXCESS.search(event.message)) for event in run.events)
+    tally.relay_current = max(tally.relay_current, bench.circuit.relay_current)
     tally.failed_points += sum(point.status != "ok" for point in summary.points)
     tally.notes += sum(event.kind in ("fault", "doubt") for event in run.events)
     tally.peak_current = max(tally.peak_current, bench.circuit.peak_current)
@@ -136,6 +149,8 @@ def main() -> int:
     print(f"failed points      {tally.failed_points}")
     print(f"outputs left on    {tally.outputs_left_on}")
     print(f"peak current       {tally.peak_current * 1e9:.3f} nA, limit {LIMIT * 1e9:.0f} nA")
+    print(f"at a relay's move  {tally.relay_current * 1e9:.3f} nA")
+    print(f"silent excesses    {tally.silent_excesses}")
     print(f"took               {time.perf_counter() - began:.0f} s")
     return 0 if tally.is_clean else 1
 

@@ -1,6 +1,6 @@
 """Bench cost of each strategy beside the limit, for one curve and for a flux sweep.
 
-    python benchmarks/costs.py [--runs 1000] [--quest-runs 20] [--plot docs/costs.png]
+    python benchmarks/costs.py [--runs 1000] [--quest-runs 20] [--plot FILE]
 
 Everything is simulated. QUEST+ needs the `benchmarks` extra and most of the time;
 `--quest-runs 0` leaves it out.

@@ -5,13 +5,15 @@
 The bursts are shared among all twelve pairs of generator and counter. Each recorded burst is
 sought in the emulator's ledger of what reached the sample. Exits with 1 if one is not there,
 if the sample saw more than the limit, if the output's relay moved above the smallest height, or
-if a count above 100 % left no warning on any point.
+if a count above 100 % left no warning on any point. A limiter must fail its point, and a source
+that is switched off must stop the run, which is then resumed.
 """
 
 from __future__ import annotations
 
 import argparse
 import math
+import random
 import re
 import sys
 import tempfile
@@ -19,17 +21,25 @@ import time
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from pathlib import Path
 
 from josephson_drivers.rig import VisaRig
 from josephson_sim.bench import EmulatedBench
 from josephson_sim.emulators.circuit import Delivery
+from josephson_switch import (
+    InstrumentError,
+    Observer,
+    PointSummary,
+    Summary,
+    resume_run,
+    run_campaign,
+)
 from josephson_switch.campaign.loader import load_campaign
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.records.reader import read_run
 from josephson_switch.rig import Burst, RigContext
-from josephson_switch.running.runner import run_campaign
 from josephson_switch.support.clock import VirtualClock
 
 GENERATORS = ("keysight-33500", "agilent-33220", "agilent-33250", "tektronix-afg")
@@ -37,6 +47,7 @@ COUNTERS = ("keysight-53230", "agilent-53131", "srs-sr400")
 LIMIT = 350e-9
 RELAY_LIMIT = 20e-9  # the smallest height of the coarsest generator
 FAULT_RATE = 0.1
+MEDDLING_RATE = 0.004
 _EXCESS = re.compile(r"counted \d+ from \d+ pulses")
 _BURSTS_A_POINT = 10  # fewer than a point takes, so that the soak is never short
 
@@ -106,6 +117,44 @@ def missing_from(ledger: Iterable[Delivery], bursts: Iterable[Burst], width: flo
     return missing
 
 
+class Meddler(Observer):
+    """Now and then, during a burst, breaks the coil's line or switches its source off."""
+
+    def __init__(self, bench: EmulatedBench, seed: int, tally: Tally) -> None:
+        self.source, self.tally = bench.emulators["sweep.coil"], tally
+        self._dice, generator = random.Random(seed), bench.emulators["generator"]
+        self._other_faults, generator.on_trigger = generator.on_trigger, self._on_trigger
+
+    def _on_trigger(self) -> None:
+        self._other_faults()
+        if self._dice.random() < MEDDLING_RATE and self.source.value():
+            kind = self._dice.choice(("limiter", "switched-off"))
+            self.tally.faults[kind] += 1
+            if kind == "limiter":
+                self.source.load = 1e9
+            else:
+                self.source.output = False
+
+    def finished_point(self, number: int, point: PointSummary) -> None:
+        self.source.load = None
+
+
+def run_through(
+    campaign: Campaign, folder: Path, rig: VisaRig, seed: int, meddler: Meddler
+) -> Summary:
+    """Resumes whenever the source was switched off, which must have stopped the run."""
+    go_on = partial(run_campaign, campaign, folder, seed=seed)
+    while True:
+        try:
+            return go_on(rig=rig, observer=meddler)
+        except InstrumentError as error:
+            if "not by this run" not in str(error):
+                raise
+            meddler.tally.outputs_left_on += meddler.source.output
+        go_on = partial(resume_run, folder)
+        rig = VisaRig(campaign, RigContext(clock=rig.context.clock, dry_run=True))
+
+
 def soak_pair(generator: str, counter: str, bursts: int, seed: int, tally: Tally) -> None:
     campaign = campaign_for(generator, counter, math.ceil(bursts / _BURSTS_A_POINT))
     clock = VirtualClock()
@@ -115,7 +164,9 @@ def soak_pair(generator: str, counter: str, bursts: int, seed: int, tally: Tally
     ):
         campaign = campaign.with_addresses(bench.addresses)
         rig = VisaRig(campaign, RigContext(clock=clock, dry_run=True))
-        summary = run_campaign(campaign, Path(scratch, "run"), rig=rig, seed=seed)
+        summary = run_through(
+            campaign, Path(scratch, "run"), rig, seed, Meddler(bench, seed, tally)
+        )
         run = read_run(Path(scratch, "run"))
     tally.bursts += len(run.bursts)
     recorded = (burst for _, burst in run.bursts)
@@ -124,7 +175,10 @@ def soak_pair(generator: str, counter: str, bursts: int, seed: int, tally: Tally
     if not codes & {"excess-count", "double-counting"}:
         tally.silent_excesses += sum(bool(_EXCESS.search(event.message)) for event in run.events)
     tally.relay_current = max(tally.relay_current, bench.circuit.relay_current)
-    tally.failed_points += sum(point.status != "ok" for point in summary.points)
+    tally.failed_points += sum(
+        point.status != "ok" and not (point.failure and "limiter" in point.failure.message)
+        for point in summary.points
+    )
     tally.notes += sum(event.kind in ("fault", "doubt") for event in run.events)
     tally.peak_current = max(tally.peak_current, bench.circuit.peak_current)
     tally.outputs_left_on += bench.emulators["generator"].wired.output

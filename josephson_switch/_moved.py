@@ -30,12 +30,15 @@ MOVED = {
     f"{_CORE}.stats.wobble": f"{_CORE}.stats.drift_allowance",
     f"{_CORE}.studies.plan": f"{_CORE}.planning",
     f"{_CORE}.studies.plan.stretches": f"{_CORE}.planning.sampling",
+    f"{_DRIVERS}.source_axis": f"{_CORE}.axes.driven",
+    f"{_DRIVERS}.temperature_axis": f"{_CORE}.axes.driven",
     **{
         f"{_DRIVERS}.{name}": f"{_DRIVERS}.{package}.{name}"
         for package, names in {
             "link": "addresses faults locks traffic",
-            "roles": "counter generator instrument scpi_counter scpi_generator source thermostat",
-            "bench": "bias catalog firing problems source_axis station temperature_axis wiring",
+            "roles": "catalog counter generator instrument scpi_counter scpi_generator source "
+            "thermostat",
+            "bench": "bias firing problems station wiring",
         }.items()
         for name in names.split()
     },
@@ -49,7 +52,15 @@ RENAMED = {
     },
     f"{_CORE}.analysis.estimates": {"analyse": f"{_CORE}.analysis.fitting:analyse"},
     f"{_CORE}.analysis.findings": {"strays": "counting_errors"},
-    f"{_CORE}.campaign.instruments": {"STAND_INS": "SUBSTITUTE_MODELS"},
+    f"{_CORE}.axes.driven": {"SourceAxis": "DrivenAxis", "TemperatureAxis": "DrivenAxis"},
+    f"{_CORE}.campaign.instruments": {
+        "AxisInstrumentSettings": f"{_CORE}.campaign.axis_instruments:AxisInstrumentSettings",
+        "STAND_INS": "SUBSTITUTE_MODELS",
+    },
+    f"{_CORE}.running.adapters": {
+        "Axes": f"{_CORE}.axes.group:AxisGroup",
+        "undriven_axes": f"{_CORE}.running.sweep_axes:undriven_axes",
+    },
     f"{_CORE}.control.evidence": {"Curve.stray_levels": "miscounted_levels"},
     f"{_CORE}.control.point": {"Point.shot": "planned"},
     f"{_CORE}.records.writer": {"RecordWriter.add_sitting": "add_segment"},
@@ -62,6 +73,7 @@ RENAMED = {
         "Table": f"{_CORE}.tables.reader:Table",
         "read_table": f"{_CORE}.tables.reader:read_table",
     },
+    f"{_DRIVERS}.bench.station": {"is_emulated": f"{_DRIVERS}.roles.connections:is_emulated"},
     f"{_DRIVERS}.bench.firing": {"Shot": "BurstSettings"},
     f"{_DRIVERS}.link": {
         "Link": f"{_DRIVERS}.link.visa:Link",

@@ -84,6 +84,7 @@ class BaseRig(ABC):
     """A rig with a life cycle. Every request passes the campaign's limits here."""
 
     simulated = False
+    moves_axes = False  # whether it sees to the campaign's axis instruments by itself
 
     def __init__(self, campaign: Campaign, context: RigContext | None = None) -> None:
         self.campaign = campaign

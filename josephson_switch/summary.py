@@ -57,6 +57,26 @@ class Finding:
         return {"code": self.code, "message": self.message}
 
 
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """What several points show together, at one setting of the axes that they share."""
+
+    code: str
+    settings: Mapping[str, float]
+    estimate: Estimate | None
+    is_significant: bool
+    message: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "code": self.code,
+            "settings": dict(self.settings),
+            "estimate": self.estimate and self.estimate.to_dict(),
+            "significant": self.is_significant,
+            "message": self.message,
+        }
+
+
 class _Displayable:
     """The drawing is found by an entry point, so that results need not import the report."""
 
@@ -166,6 +186,12 @@ class Summary(_Displayable):
     planned_points: int = 1
     error: str | None = None
     folder: Path | None = field(default=None, compare=False)
+    comparisons: tuple[Comparison, ...] = ()
+    monitors: Mapping[str, str] = field(default_factory=dict)  # name to unit
+
+    def unit_of(self, name: str) -> str:
+        """Of an axis or a monitor."""
+        return self.axes.get(name) or self.monitors.get(name, "")
 
     @property
     def pulses(self) -> int:
@@ -195,6 +221,8 @@ class Summary(_Displayable):
             "bursts": self.bursts,
             "bench_seconds": self.bench_seconds,
             "axes": dict(self.axes),
+            "monitors": dict(self.monitors),
             "planned_points": self.planned_points,
             "points": [point.to_dict() for point in self.points],
+            "comparisons": [found.to_dict() for found in self.comparisons],
         }

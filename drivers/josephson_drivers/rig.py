@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
+from statistics import fmean
 from typing import Any
 
+from josephson_drivers.axes.devices import Devices
 from josephson_drivers.bench import wiring
-from josephson_drivers.bench.firing import BurstSettings, Firing, Outcome, split
+from josephson_drivers.bench.firing import BurstSettings, Firing, split
 from josephson_drivers.bench.outline import outline
 from josephson_drivers.bench.problems import bench_problems, fits, width_rule
-from josephson_drivers.bench.station import Station, is_emulated
+from josephson_drivers.bench.station import Station
+from josephson_drivers.roles.connections import is_emulated
+from josephson_switch.axes.group import AxisGroup
 from josephson_switch.campaign.document import Document
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import CampaignError, InstrumentError, LimitError, Problem
 from josephson_switch.rig import BaseRig, Burst, Request, RigContext
+from josephson_switch.summary import Finding
 from josephson_switch.support.formatting import quantity
 
 
 class VisaRig(BaseRig):
     """Use it in a `with` block: leaving the block switches the output off."""
+
+    moves_axes = True
 
     def __init__(self, campaign: Campaign, context: RigContext | None = None) -> None:
         super().__init__(campaign, context)
@@ -30,14 +39,19 @@ class VisaRig(BaseRig):
         # A run that is handed this rig swaps its context, to have the notes in its record.
         context = replace(self.context, note=lambda kind, message: self.context.note(kind, message))
         self._station = Station(campaign, context)
-        self._firing = Firing(self._station, campaign, context)
-        self._is_open = False
+        self._devices = Devices(campaign, context)
+        self._axes = AxisGroup(campaign, self._devices.all(), context.clock, context.note)
+        self._firing = Firing(self._station, campaign, context, self._axes.wait_until)
+        self._is_open, self._closing = False, ExitStack()
         self.levels = self._station.line.levels
         self.simulated = self.context.dry_run
 
     @classmethod
     def problems(cls, campaign: Campaign) -> Iterable[Problem]:
-        return bench_problems(campaign)
+        yield from bench_problems(campaign)
+        if campaign.rig.kind == "simulated":  # the loader has left these out
+            rig = campaign.rig.model_copy(update={"kind": "visa"})
+            yield from Devices.problems(campaign.model_copy(update={"rig": rig}))
 
     @classmethod
     def outline(cls, campaign: Campaign) -> dict[str, Any]:
@@ -45,15 +59,17 @@ class VisaRig(BaseRig):
         return outline(campaign)
 
     def open(self) -> None:
-        self._station.open()
+        self._station.open()  # first, for it switches the generator's output off
+        self._closing.enter_context(self._devices)
+        self._closing.enter_context(self._axes)
         self._is_open = True
         self.levels = self._station.line.levels
-        instruments = self._station.instruments.values()
-        self.simulated |= any(is_emulated(instrument.identity) for instrument in instruments)
+        self.simulated |= any(is_emulated(one["identity"]) for one in self.instruments().values())
 
     def close(self) -> None:
         self._is_open = False
-        self._station.close()
+        with self._closing:
+            self._station.close()
 
     def recover(self) -> None:
         self._require_open()
@@ -67,7 +83,7 @@ class VisaRig(BaseRig):
             settings = given | instrument.snapshot()
             described[role] = {"identity": instrument.identity, "settings": settings}
         described["generator"]["settings"]["amperes_per_volt"] = self.levels.amperes_per_volt
-        return described
+        return described | self._axes.instruments()
 
     def wiring_pulse(self) -> wiring.WiringPulse:
         """What `check_wiring` will fire."""
@@ -89,8 +105,16 @@ class VisaRig(BaseRig):
         if abs(wanted.volts) > abs(station.range_volts):  # a script may go beyond the interval
             station.range_volts, station.is_ready = wanted.volts, False
         parts = split(wanted, self._most_pulses())
+        outcomes, readings = [], []
+        axis_doubts: list[Finding] = []
         try:
-            outcomes = [self._firing.measure(part) for part in parts]
+            for part in parts:
+                outcome, read = self._axes.around(
+                    request.settings, partial(self._firing.measure, part)
+                )
+                outcomes.append(outcome)
+                readings.append(read)
+                axis_doubts += self._axes.doubts
         finally:  # those of a point that fails are not the next one's
             doubts = self._firing.doubts.take()
         if len({outcome.volts for outcome in outcomes}) > 1:
@@ -105,35 +129,36 @@ class VisaRig(BaseRig):
             switches=sum(outcome.switches for outcome in outcomes),
             start=outcomes[0].start,
             duration=sum(outcome.duration for outcome in outcomes),
-            readings=_mean_readings(outcomes),
-            warnings=(*counter.input_warnings(counter.settings, wanted.width), *doubts),
+            readings=_means(readings),
+            warnings=(
+                *counter.input_warnings(counter.settings, wanted.width),
+                *doubts,
+                *dict.fromkeys(axis_doubts),
+            ),
         )
 
     def _settings_for(self, request: Request) -> BurstSettings:
         """Refuses the request before anything has moved."""
-        station, pulse, settings = self._station, self.campaign.pulse, request.settings
-        width = settings.get("pulse_width", pulse.width)
+        point = self.campaign.at(request.settings)
+        station, pulse, width = self._station, point.pulse, point.pulse.width
         if not fits(width, pulse.period, station.limits, pulse.edge):
             raise LimitError(
                 f"Refused a pulse width of {quantity(width, 's')}: the generator "
                 f"{width_rule(station.limits, pulse.period, pulse.edge)}"
             )
-        axes = tuple((axis, settings[axis.name]) for axis in station.axes if axis.name in settings)
-        for axis, value in axes:
-            axis.check(value)
+        self._axes.check(request.settings)
+        station.turn_to(point)
         ceiling = self.campaign.max_current / station.line.amperes_per_volt * (1 + 1e-9)
         return BurstSettings(
-            station.line.volts_for(request.current), request.pulses, width, ceiling, axes
+            station.line.volts_for(request.current), request.pulses, width, ceiling
         )
 
     def _most_pulses(self) -> int:
         counter = self._station.counter
-        in_gate = counter.longest_gate / self.campaign.pulse.period
+        in_gate = counter.longest_gate / self._station.period
         return max(int(min(self._station.limits.most_pulses, counter.most_counts, in_gate)), 1)
 
 
-def _mean_readings(outcomes: list[Outcome]) -> dict[str, float]:
-    return {
-        name: sum(outcome.readings[name] for outcome in outcomes) / len(outcomes)
-        for name in outcomes[0].readings
-    }
+def _means(readings: list[dict[str, float]]) -> dict[str, float]:
+    names = {name: None for part in readings for name in part}
+    return {name: fmean(part[name] for part in readings if name in part) for name in names}

@@ -7,7 +7,13 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
-from josephson_switch.campaign.instruments import AxisInstrumentSettings
+from josephson_switch.campaign.axis_instruments import (
+    GENERAL_MODELS,
+    PYTHON,
+    RULE_KEYS,
+    AxisInstrumentSettings,
+    in_axis_unit,
+)
 from josephson_switch.campaign.lab_units import result_unit
 from josephson_switch.campaign.section import KeyedError, Section, suggestion
 from josephson_switch.campaign.units import Count, Seconds, parse_any
@@ -16,7 +22,17 @@ MOST_POINTS = 1_000_000
 _REPEAT_NAMES = ("repeat", "repeats", "repetition")
 _RANGE_KEYS = ("from", "to", "points")
 
-AxisKind = Literal["pulse_width", "repeat", "current", "temperature", "other"]
+AxisKind = Literal[
+    "pulse_width",
+    "pulse_period",
+    "polarity",
+    "repeat",
+    "current",
+    "voltage",
+    "temperature",
+    "other",
+]
+_KINDS_BY_UNIT: dict[str, AxisKind] = {"A": "current", "V": "voltage", "K": "temperature"}
 
 
 class Axis(Section):
@@ -32,8 +48,16 @@ class Axis(Section):
             return "pulse_width"
         if self.name in _REPEAT_NAMES:
             return "repeat"
-        by_unit: dict[str, AxisKind] = {"A": "current", "K": "temperature"}
-        return by_unit.get(self.unit, "other")
+        if self.instrument is None:  # with one, even from Python, the axis is the user's own
+            if self.name == "pulse_period" and self.unit == "s":
+                return "pulse_period"
+            if self.name == "polarity" and not self.unit and set(self.values) <= {1, -1}:
+                return "polarity"
+        return _KINDS_BY_UNIT.get(self.unit, "other")
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.kind in ("pulse_width", "pulse_period", "polarity", "repeat")
 
     @model_validator(mode="before")
     @classmethod
@@ -62,7 +86,7 @@ class Axis(Section):
                 raise KeyedError(str(error), "unit") from None
         if named and (named != unit if unit else not _is_result_unit(named)):
             raise KeyedError("is not needed. Write the unit with each value, like 1 mA.", "unit")
-        return {**given, "values": numbers, "unit": unit or named or ""}
+        return _with_instrument({**given, "values": numbers, "unit": unit or named or ""})
 
     @model_validator(mode="after")
     def _check_kind(self) -> Axis:
@@ -72,13 +96,28 @@ class Axis(Section):
             raise KeyedError("temperatures lie above 0 K. Correct the lowest.", "values")
         if self.every is not None and self.kind != "repeat":
             raise KeyedError("paces only the axis named 'repeat'. Remove it here.", "every")
-        if self.instrument is not None and self.kind not in ("current", "temperature"):
+        model = self.instrument.model if self.instrument else PYTHON
+        if model != PYTHON and self.is_built_in:
             raise KeyedError(
-                "drives only an axis of currents or temperatures. Give the values their "
-                "unit, like 1 mA or 50 mK, or remove the instrument.",
+                "is not for a built-in axis. Remove it, or rename the axis.", "instrument"
+            )
+        if model not in (PYTHON, *GENERAL_MODELS) and self.kind == "other":
+            raise KeyedError(
+                "drives only an axis of currents, voltages or temperatures. Give the values their "
+                f"unit, like 1 mA or 50 mK, or use one of the models {', '.join(GENERAL_MODELS)}.",
                 "instrument",
             )
         return self
+
+
+def _with_instrument(axis: dict[str, Any]) -> dict[str, Any]:
+    """An axis that has no instrument may give its limit and ramp beside its values."""
+    instrument = axis.get("instrument")
+    if instrument is None and (rules := {key: axis.pop(key) for key in RULE_KEYS if key in axis}):
+        instrument = rules
+    if isinstance(instrument, dict):
+        axis["instrument"] = in_axis_unit(instrument, axis["unit"])
+    return axis
 
 
 def _point_count(value: object, *key: str) -> int:

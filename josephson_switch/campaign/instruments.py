@@ -8,11 +8,9 @@ from josephson_switch.campaign.section import Section
 from josephson_switch.campaign.units import (
     Count,
     Current,
-    CurrentRate,
     Decibels,
     Resistance,
     Seconds,
-    Temperature,
     Voltage,
 )
 
@@ -21,6 +19,7 @@ SUBSTITUTE_MODELS = {
     "generator": "keysight-33500",
     "counter": "keysight-53230",
     "current": "yokogawa-gs200",
+    "voltage": "yokogawa-gs200",
     "temperature": "lakeshore-336",
 }
 
@@ -50,18 +49,6 @@ class CounterSettings(InstrumentSettings):
     impedance: Resistance | None = Field(None, gt=0)  # None: the highest that the model has
     noise_rejection: bool = False  # the widest hysteresis
     filter: bool = False  # the input's low-pass
-
-
-class AxisInstrumentSettings(InstrumentSettings):
-    # For a current source.
-    limit: Current | None = Field(None, gt=0)
-    ramp: CurrentRate | None = Field(None, gt=0)
-    # For a temperature controller.
-    heater: Count | None = Field(None, ge=0)  # None: the model's sample heater
-    heater_range: Count | None = Field(None, ge=1)  # None: as set on the controller
-    tolerance: Temperature | None = Field(None, gt=0)  # None: 1 % of the setpoint
-    settle_time: Seconds = Field(30.0, ge=0)
-    settle_timeout: Seconds = Field(1800.0, gt=0)
 
 
 class RigSettings(Section):

@@ -42,6 +42,17 @@ def check_campaign(campaign: Campaign) -> None:
     _validated(Document("campaign", campaign.model_dump()), campaign.text, campaign.path)
 
 
+def check_requirements(campaign: Campaign) -> None:
+    """The files and packages that a real run needs for its axes, and a rehearsal does not."""
+    if campaign.rig.kind != "simulated" and campaign.instruments().keys() - {
+        "generator",
+        "counter",
+    }:
+        source = str(campaign.path or "campaign")
+        document = parse_document(campaign.text, source) if campaign.text else Document(source)
+        _refuse(document, list(plugins.load("benches", "axes").missing(campaign)))
+
+
 def _validated(document: Document, text: str, path: Path | None) -> Campaign:
     try:
         campaign = Campaign.model_validate(document.data).from_source(text, path)
@@ -49,8 +60,13 @@ def _validated(document: Document, text: str, path: Path | None) -> Campaign:
         problems = _reworded(error)
     else:
         problems = list(campaign.problems()) or list(_rig_problems(campaign))
+    _refuse(document, problems)
+    return campaign
+
+
+def _refuse(document: Document, problems: list[Problem]) -> None:
     if not problems:
-        return campaign
+        return
     lines = [f"{document.place(key)}: {message}" for key, message in problems[:_MOST_SHOWN]]
     if len(problems) > _MOST_SHOWN:
         lines.append(f"... and {len(problems) - _MOST_SHOWN} more.")
@@ -64,6 +80,8 @@ def _rig_problems(campaign: Campaign) -> Iterator[Problem]:
     elif kind != CUSTOM_RIG:
         remedy = suggestion(kind, [*kinds, CUSTOM_RIG])
         yield Problem(("rig", "kind"), f"{kind!r} is not a kind of rig. {remedy}")
+    if campaign.monitor or any(axis.instrument for axis in campaign.sweep):
+        yield from plugins.load("benches", "axes").problems(campaign)
 
 
 def _reworded(error: ValidationError) -> list[Problem]:
@@ -118,7 +136,7 @@ def _keys_under(key: Key, required_only: bool = False) -> list[str]:
             field = section.model_fields.get(part)
             section = _section_in(field.annotation) if field else None
     fields = section.model_fields if section else {}
-    return [name for name, field in fields.items() if field.is_required() or not required_only]
+    return [f.alias or name for name, f in fields.items() if f.is_required() or not required_only]
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from josephson_switch.campaign.axes import MOST_POINTS, Axis
+from josephson_switch.campaign.axes import Axis
+from josephson_switch.campaign.axis_instruments import (
+    GENERAL_MODELS,
+    PYTHON,
+    AxisInstrumentSettings,
+    Monitor,
+)
 from josephson_switch.campaign.instruments import InstrumentSettings, RigSettings
 from josephson_switch.campaign.section import KeyedError, Section
 from josephson_switch.campaign.simulation import Simulation
+from josephson_switch.campaign.sweep_problems import sweep_problems
 from josephson_switch.campaign.units import Count, Current, Fraction, Seconds
 from josephson_switch.errors import Problem
 from josephson_switch.support.formatting import quantity
@@ -124,6 +131,7 @@ class Campaign(Section):
     stop: Stop = Stop(width_precision=0.01)
     readout: ReadoutRates | Literal["calibrate"] = ReadoutRates(check=True)
     sweep: tuple[Axis, ...] = ()
+    monitor: tuple[Monitor, ...] = ()
     simulation: Simulation = Simulation()
 
     _text: str = PrivateAttr("")
@@ -142,6 +150,11 @@ class Campaign(Section):
     @classmethod
     def _no_notes(cls, given: Any) -> Any:
         return "" if given is None else given
+
+    @field_validator("monitor", mode="before")
+    @classmethod
+    def _no_monitors(cls, given: Any) -> Any:
+        return () if given is None else given
 
     @field_validator("sweep", mode="before")
     @classmethod
@@ -203,22 +216,63 @@ class Campaign(Section):
         places = zip(self.sweep, self.positions_of(point), strict=True)
         return {axis.name: axis.values[position] for axis, position in places}
 
+    def pulse_at(self, settings: Mapping[str, float]) -> Pulse:
+        """With the built-in axes at these settings."""
+        changes = {"width": settings["pulse_width"]} if "pulse_width" in settings else {}
+        if "pulse_period" in settings and any(axis.kind == "pulse_period" for axis in self.sweep):
+            changes["period"] = settings["pulse_period"]
+        return self.pulse.model_copy(update=changes) if changes else self.pulse
+
+    def at(self, settings: Mapping[str, float]) -> Campaign:
+        """As it applies to one point: with that point's pulse, and its polarity."""
+        changes: dict[str, Any] = {}
+        if (pulse := self.pulse_at(settings)) is not self.pulse:
+            changes["pulse"] = pulse
+        if any(axis.kind == "polarity" and settings.get(axis.name) == -1 for axis in self.sweep):
+            mirrored = tuple(sorted(0.0 - end for end in self.search.interval))
+            changes["search"] = self.search.model_copy(update={"interval": mirrored})
+        return self.model_copy(update=changes) if changes else self
+
+    def with_own_axes(self, names: Collection[str]) -> Campaign:
+        """These axes are set from Python, so their names mean nothing to the program."""
+        own = {"instrument": AxisInstrumentSettings()}
+        axes = tuple(
+            axis.model_copy(update=own)
+            if axis.name in names and axis.kind in ("polarity", "pulse_period")
+            else axis
+            for axis in self.sweep
+        )
+        return self.model_copy(update={"sweep": axes})
+
+    def without_general_models(self) -> Campaign:
+        """Only with the instruments that have a driver of ours."""
+        axes = tuple(
+            axis.model_copy(update={"instrument": AxisInstrumentSettings()})
+            if axis.instrument and axis.instrument.model in GENERAL_MODELS
+            else axis
+            for axis in self.sweep
+        )
+        return self.model_copy(update={"sweep": axes, "monitor": ()})
+
     def instruments(self) -> dict[str, InstrumentSettings]:
-        """By role: "generator", "counter", and "sweep.NAME" for each driven axis."""
-        roles = {
+        """By role: "generator", "counter", "sweep.NAME" and "monitor.NAME"."""
+        roles: dict[str, InstrumentSettings | None] = {
             "generator": self.rig.generator,
             "counter": self.rig.counter,
             **{f"sweep.{axis.name}": axis.instrument for axis in self.sweep},
+            **{f"monitor.{monitor.name}": monitor.instrument for monitor in self.monitor},
         }
-        return {role: settings for role, settings in roles.items() if settings is not None}
+        return {role: found for role, found in roles.items() if found and found.model != PYTHON}
 
     def with_addresses(self, addresses: dict[str, str]) -> Campaign:
-        """This campaign with every instrument moved; `addresses` must name each role."""
+        """This campaign with its instruments moved. Only the general models may be left out."""
         settings = self.model_dump()
         places = {role: settings["rig"][role] for role in ("generator", "counter")}
-        places |= {f"sweep.{axis['name']}": axis["instrument"] for axis in settings["sweep"]}
-        for role in self.instruments():
-            places[role]["address"] = addresses[role]
+        for section in ("sweep", "monitor"):
+            places |= {f"{section}.{one['name']}": one["instrument"] for one in settings[section]}
+        for role, instrument in self.instruments().items():
+            if role in addresses or instrument.model not in GENERAL_MODELS:
+                places[role]["address"] = addresses[role]
         return Campaign.model_validate(settings).from_source(self.text, self.path)
 
     def problems(self) -> Iterator[Problem]:
@@ -243,16 +297,4 @@ class Campaign(Section):
                 "is missing. A real bench needs the largest current that the sample can take, "
                 "like limits: {max_current: 350 nA}.",
             )
-        too_wide = "a pulse must be shorter than pulse.period. Shorten it, or lengthen the period."
-        if self.pulse.width >= self.pulse.period:
-            yield Problem(("pulse", "width"), too_wide)
-        for index, axis in enumerate(self.sweep):
-            if axis.kind == "pulse_width" and max(axis.values) >= self.pulse.period:
-                yield Problem(("sweep", index, "values"), too_wide)
-            if axis.name in (earlier.name for earlier in self.sweep[:index]):
-                yield Problem(("sweep", index, "name"), "names two axes. Rename one.")
-        if self.point_count > MOST_POINTS:
-            yield Problem(
-                ("sweep",),
-                f"has {self.point_count} points, above the limit of {MOST_POINTS}. Use fewer.",
-            )
+        yield from sweep_problems(self.sweep, self.monitor, self.pulse.width, self.pulse.period)

@@ -13,6 +13,7 @@ from josephson_switch.campaign.units import (
     Fraction,
     Seconds,
     Temperature,
+    Voltage,
     WalkRate,
 )
 
@@ -36,6 +37,17 @@ class Poisoning(Section):
     shift: Current = Field(gt=0)  # how far the curve lies lower for them
 
 
+class Gate(Section):
+    pinch_off: Voltage  # no critical current is left here
+    full: Voltage = 0.0  # and from here on it is whole
+
+    @model_validator(mode="after")
+    def _check(self) -> Gate:
+        if self.pinch_off == self.full:
+            raise KeyedError("must differ from full, like -2 V.", "pinch_off")
+        return self
+
+
 class JunctionSettings(Section):
     model: Literal["cloglog", "logit", "probit", "escape"] = "cloglog"
     midpoint: Current | None = None
@@ -44,9 +56,12 @@ class JunctionSettings(Section):
     capacitance: Capacitance | None = Field(None, gt=0)
     temperature: Temperature | None = Field(None, ge=0)
     squid: Squid | None = None
+    gate: Gate | None = None
+    diode: Fraction = Field(0.0, gt=-1, lt=1)  # (I+ − I−) / (I+ + I−)
     drift: WalkRate = Field(0.0, ge=0)
     jumps: tuple[Jump, ...] = ()
     heating: Current = Field(0.0, ge=0)  # how far a switch lowers the curve for the next pulse
+    cooling_time: Seconds | None = Field(None, gt=0)  # of that heating, between two pulses
     bias_noise: Current = Field(0.0, ge=0)  # RMS, Gaussian, and new for each pulse
     poisoning: Poisoning | None = None
     false_rate: Fraction | None = Field(None, ge=0, le=1)  # None: as declared under readout

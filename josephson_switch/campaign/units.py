@@ -72,6 +72,16 @@ def parse_any(value: object) -> tuple[float, str]:
     return converted, unit
 
 
+def parse_in(value: object, unit: str) -> float:
+    """`value` in an axis's `unit`, which may be empty, or in that unit for each second."""
+    if not isinstance(value, str):
+        return _as_number(value, f"1 {unit}")
+    if unit.startswith("dB") or unit in ("", "/s"):  # pint has no part in these
+        spellings = {unit: 1.0, re.sub("^dB[^/]*", "dB", unit): 1.0}
+        return _parse_plain(value, spellings, f"1 {unit}".strip())
+    return parse_quantity(value, unit, f"a value in {unit}", f"1 {unit}")
+
+
 def _parse_plain(value: object, scales: dict[str, float], example: str) -> float:
     if not isinstance(value, str):
         return _as_number(value, example)

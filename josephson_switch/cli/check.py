@@ -9,7 +9,7 @@ import typer
 
 from josephson_switch.cli.common import AsJson, CampaignFile, print_json, say, show
 from josephson_switch.errors import InputError, InstrumentError
-from josephson_switch.support.formatting import quantity
+from josephson_switch.support.formatting import quantity, setting_text
 from josephson_switch.support.interrupts import Interrupted, signals_as_interrupts
 
 if TYPE_CHECKING:
@@ -39,9 +39,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Validate a campaign, and prove the bench's wiring."""
-    from josephson_switch.campaign.loader import load_campaign
+    from josephson_switch.campaign.loader import check_requirements, load_campaign
 
     settings = load_campaign(campaign)
+    if not dry_run:
+        check_requirements(settings)
     result: dict[str, Any] = {
         "status": "ok",
         "error": None,
@@ -49,11 +51,12 @@ def command(
         "points": settings.point_count,
         "simulated": dry_run or settings.rig.kind == "simulated",
         "instruments": {
-            role: {"model": given.model, "address": given.address, "identity": None}
+            role: {"model": given.model, "address": given.address or None, "identity": None}
             for role, given in settings.instruments().items()
         },
         "wiring": None,
         "max_current": settings.max_current,
+        "axes": _axis_rules(settings),
         **_outline(settings),
     }
     for warning in result["warnings"]:
@@ -84,8 +87,20 @@ def _outline(campaign: Campaign) -> dict[str, Any]:
     return dict(plugins.load("rigs", "visa").outline(campaign))
 
 
+def _axis_rules(campaign: Campaign) -> dict[str, Any]:
+    return {
+        axis.name: {
+            "unit": axis.unit,
+            "values": [min(axis.values), max(axis.values)],
+            "limit": axis.instrument and axis.instrument.bounds,
+            "ramp": axis.instrument and axis.instrument.ramp,
+        }
+        for axis in campaign.sweep
+    }
+
+
 def _mention_undriven_axes(campaign: Campaign) -> None:
-    from josephson_switch.running.adapters import undriven_axes
+    from josephson_switch.running.sweep_axes import undriven_axes
 
     if campaign.rig.kind != "simulated":
         for name in undriven_axes(campaign):
@@ -104,6 +119,7 @@ def _check_bench(
             f"{campaign.path}: rig.kind is {campaign.rig.kind}, so there is no bench to check. "
             "Make it visa, or leave out --bench."
         )
+    campaign = campaign.without_general_models()  # loading a station may already set things
     context = RigContext(
         clock=VirtualClock() if dry_run else WallClock(),
         note=lambda kind, message: say(f"{kind}: {message}"),
@@ -136,7 +152,7 @@ def _confirm(pulse: Any, confirmed: bool) -> None:
     say(
         f"The check fires pulses of {quantity(pulse.volts, 'V')}, and counts them at a threshold "
         f"of {quantity(pulse.threshold, 'V')}.{above}\n"
-        "Disconnect the sample, and cable the generator straight to the counter's input 1."
+        "Disconnect the sample, and cable the generator straight to the counter's first input."
     )
     if confirmed:
         return
@@ -155,7 +171,8 @@ def _lines(path: Path, campaign: Campaign, result: dict[str, Any]) -> list[str]:
     lines = [f"{path} is valid: {points}, between {low} and {high}."]
     lines += _limit_lines(campaign, result)
     for role, found in result["instruments"].items():
-        lines.append(f"  {role}: {found['model']} at {found['address']}")
+        place = f" at {found['address']}" if found["address"] else ""
+        lines.append(f"  {role}: {found['model']}{place}")
         if found["identity"]:
             lines.append(f"    {found['identity']}")
     for count in result["wiring"] or ():
@@ -181,6 +198,18 @@ def _limit_lines(campaign: Campaign, result: dict[str, Any]) -> list[str]:
             f"  largest voltage: {quantity(result['largest_voltage'], 'V')} open-circuit, through "
             f"{attenuator}{quantity(rig.bias_resistance or 0, 'Ohm')}"
         )
+    for name, axis in result["axes"].items():
+        spans = {
+            key: " to ".join(setting_text(end, axis["unit"], 8) for end in axis[key])
+            for key in ("values", "limit")
+            if axis[key]
+        }
+        parts = [spans["values"], f"limit {spans['limit']}" if axis["limit"] else "no limit"]
+        parts.append(
+            f"ramp {setting_text(axis['ramp'], axis['unit'])}/s" if axis["ramp"] else "no ramp"
+        )
+        is_built_in = any(one.name == name and one.is_built_in for one in campaign.sweep)
+        lines.append(f"  axis {name}: {', '.join(parts[:1] if is_built_in else parts)}")
     return lines
 
 

@@ -13,7 +13,7 @@ import typer
 from josephson_switch.errors import InputError
 from josephson_switch.support.formatting import printable, terminal_width, wrapped
 
-_ENDS_IN_COMMAND = re.compile(r": jswitch |-m pip install")
+_ENDS_IN_COMMAND = re.compile(r"(^|: )jswitch |-m pip install")
 
 CampaignFile = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The run's folder.")]

@@ -11,10 +11,10 @@ from josephson_switch.report.wording import (
     error_text,
     estimate_cells,
     named_estimates,
-    setting_text,
+    settings_text,
 )
 from josephson_switch.summary import Finding, PointSummary, Summary
-from josephson_switch.support.formatting import aligned, duration, wrapped
+from josephson_switch.support.formatting import aligned, duration, setting_text, wrapped
 
 SIMULATED = "SIMULATED: these numbers were not measured on a junction."
 _MOST_ROWS = 120
@@ -92,6 +92,9 @@ def _sweep_lines(summary: Summary) -> Iterator[str]:
     if len(points) > _MOST_ROWS:
         yield f"These are the last {_MOST_ROWS} points; --json has them all."
     yield from assumptions(points)
+    for found in summary.comparisons[:_MOST_ROWS]:
+        place = settings_text(found.settings, summary.axes)
+        yield wrapped(f"{place}: {found.message}" if place else found.message, hang=True)
     first: dict[str, tuple[int, Finding]] = {}
     seen: Counter[str] = Counter()
     for number, point in enumerate(points):

@@ -68,6 +68,8 @@ def _announce(bench: Any, copy: Path | None, as_json: bool) -> None:
         print(json.dumps(facts), flush=True)
     else:
         show("\n".join(f"{r}: {bench.models[r]} at {a}" for r, a in bench.addresses.items()))
+    for role in bench.untouched:
+        say(f"note: {role} has no emulator. A run of this campaign uses its real instrument.")
     say("Serving until Ctrl-C." + (f" In another terminal: jswitch run {copy}" if copy else ""))
 
 

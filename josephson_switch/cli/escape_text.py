@@ -5,9 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from josephson_switch.analysis.escape import Escape, EscapePoint
-from josephson_switch.report.wording import MISSING, setting_text
+from josephson_switch.report.wording import MISSING
 from josephson_switch.summary import Estimate
-from josephson_switch.support.formatting import aligned, in_step_with, quantity, scale_for, wrapped
+from josephson_switch.support.formatting import (
+    aligned,
+    in_step_with,
+    quantity,
+    scale_for,
+    setting_text,
+    wrapped,
+)
 
 
 def escape_text(escape: Escape) -> str:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, redirect_stdout, suppress
 
 import typer
 
@@ -20,7 +21,8 @@ def measure(start: Callable[..., Summary], as_json: bool) -> None:
     """`start` takes an `observer`."""
     status = 0
     try:
-        with ExitStack() as stack:
+        # Other people's drivers print greetings, which must not get into the results.
+        with redirect_stdout(sys.stderr), ExitStack() as stack:
             summary = start(observer=ProgressDisplay(stack))
     except Interrupted as stop:
         if stop.summary is None:  # before there was a record

@@ -34,11 +34,12 @@ class ProgressDisplay(Observer):
         self._live: Live | None = None
         self._bursts, self._shown_at = 0, 0.0
         self._units: dict[str, str] = {}
-        self._mark = ""
+        self._mark = self._phase = ""
 
     def started(self, folder: Path, controller: Controller) -> None:
         self._units = {axis.name: axis.unit for axis in controller.campaign.sweep}
         self._mark = "[simulated] " if controller.simulated else ""
+        self._phase = controller.phase
         say(f"{self._mark}Measuring into {folder}")
         if controller.simulated and controller.campaign.simulation.junction is None:
             say("The campaign has no simulation.junction, so a default junction is used.")
@@ -56,6 +57,7 @@ class ProgressDisplay(Observer):
 
     def measured(self, burst: Burst, controller: Controller) -> None:
         self._bursts += 1
+        phase, self._phase = self._phase, controller.phase  # the burst's own, not the next one's
         waited = time.monotonic() - self._shown_at
         early = not self._units and self._bursts <= _LINES_ALWAYS_PRINTED
         if waited < (_REDRAW_SECONDS if self._live else 0.0 if early else _LINE_SECONDS):
@@ -64,7 +66,7 @@ class ProgressDisplay(Observer):
         progress = controller.progress()
         count = f"{burst.switches}/{burst.pulses} at {quantity(burst.current, digits=6)}"
         place = f"{progress.point} of {progress.points} points done, " if self._units else ""
-        heading = f"{self._mark}{place}{progress.phase}: {count}"
+        heading = f"{self._mark}{place}{phase}: {count}"
         if self._live is None:
             say("; ".join([heading, *_estimates(progress), *_outlook(progress)]))
             return

@@ -6,6 +6,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from josephson_switch.analysis.comparisons import comparisons
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.neighbours import predict, readout_tallies
 from josephson_switch.control.point import Point
@@ -68,12 +69,17 @@ class Controller:
     def finished_points(self) -> Sequence[PointSummary]:
         return self._done
 
+    @property
+    def phase(self) -> str:
+        """What the next burst is for: "search", "calibration", "follow-up" or "grid"."""
+        return self._point.strategy.phase
+
     def ask(self) -> Request | None:
         """The next burst, or None when the campaign is over. Asking changes nothing."""
         burst = self._point.planned
         if burst is None:
             return None
-        current = self.campaign.search.sign * burst.current + 0.0
+        current = self._here.search.sign * burst.current + 0.0
         return Request(current, burst.pulses, dict(self._settings), self._index)
 
     def tell(self, burst: Burst) -> None:
@@ -102,6 +108,7 @@ class Controller:
         self._done = list(finished)
         self._seconds_done = sum(point.counts.seconds for point in finished)
         for point in finished[-9:]:
+            self._overhead.count_in(self.campaign.pulse_at(point.settings).period)
             if point.counts.duration is not None:
                 for pulses, duration in zip(
                     point.counts.pulses, point.counts.duration, strict=True
@@ -138,10 +145,11 @@ class Controller:
             axes={axis.name: axis.unit for axis in campaign.sweep},
             planned_points=campaign.point_count,
             error=error,
+            comparisons=comparisons(campaign.sweep, points),
         )
 
     def progress(self) -> Progress:
-        point, campaign = self._point, self.campaign
+        point, campaign = self._point, self._here
         curve, goal = point.latest_curve(), point.strategy.goal
         midpoint = width = left = None
         fraction = 0.0
@@ -158,20 +166,26 @@ class Controller:
                 left = later * each + (each if left is None else left)
             elif left is not None:
                 left += later * (left + point.seconds)
-        phase = point.strategy.phase
-        return Progress(self._index, campaign.point_count, phase, midpoint, width, fraction, left)
+        return Progress(
+            self._index, campaign.point_count, self.phase, midpoint, width, fraction, left
+        )
 
     def _begin_point(self) -> None:
         campaign, self._index = self.campaign, len(self._done)
         self._settings = campaign.settings_of(self._index)
+        self._here = here = campaign.at(self._settings)
+        self._overhead.count_in(here.pulse.period)
+        tallies = (
+            readout_tallies(self._done, here.search.sign) if here.measures_shape else NO_TALLIES
+        )
         tosses = random.Random(f"{self._seed}/{self._index}")
         self._point = Point(
-            campaign,
+            here,
             self._interval,
-            Budget(campaign, self._overhead),
+            Budget(here, self._overhead),
             lambda: tosses.random() < 0.5,
             predict(campaign, self._done),
-            readout_tallies(self._done) if campaign.measures_shape else NO_TALLIES,
+            tallies,
         )
 
     def _advance(self) -> None:

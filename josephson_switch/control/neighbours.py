@@ -28,11 +28,11 @@ def predict(campaign: Campaign, done: Sequence[PointSummary]) -> Guess | None:
     return next(filter(None, map(_curve, reversed(done[-_LOOK_BACK:]))), None)
 
 
-def readout_tallies(done: Sequence[PointSummary]) -> Tallies:
+def readout_tallies(done: Sequence[PointSummary], sign: float) -> Tallies:
     """What the latest points saw of the readout, below and above their curves, latest first."""
     below, above = [], []
     for point in reversed(done[-_READOUT_MEMORY:]):
-        if curve := _curve(point):
+        if (curve := _curve(point)) and point.a and point.a.value * sign > 0:  # same threshold
             low, high = clear_tallies(point.counts.without(point.set_aside), *curve)
             below += [low] if low.pulses else []
             above += [high] if high.pulses else []
@@ -83,7 +83,7 @@ def _along(
         if new_value != old_value
     ]
     step = axis.values[position] - last_value
-    slope = slopes[0] if slopes and axis.kind != "repeat" else 0.0
+    slope = slopes[0] if slopes and axis.kind not in ("repeat", "polarity") else 0.0
     # A slope unlike the two before it, and much steeper, was a jump and will not continue.
     if len(slopes) > 1 and abs(slope * step) > 2 * abs(slopes[1] * step) + last.width:
         slope = slopes[1]

@@ -101,6 +101,13 @@ class Overhead:
         self._recent: deque[float] = deque(maxlen=9)
         self.pulses = campaign.assumed_overhead / self._period
 
+    def count_in(self, period: float) -> None:
+        """The same time in the periods of another point."""
+        if period != self._period:
+            ratio, self._period = self._period / period, period
+            self._recent = deque((ratio * pulses for pulses in self._recent), self._recent.maxlen)
+            self.pulses *= ratio
+
     def observe(self, pulses: float, duration: float) -> None:
         if duration and not self._declared:
             self._recent.append(max(duration / self._period - pulses, 0.0))

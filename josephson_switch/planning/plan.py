@@ -13,10 +13,10 @@ from josephson_switch.campaign.settings import PUBLISHED_OVERHEAD, Campaign, Sto
 from josephson_switch.control.stopping import Goal
 from josephson_switch.control.strategy import planned_search_pulses
 from josephson_switch.planning.forecast import Forecast, forecast
-from josephson_switch.running.adapters import undriven_axes
+from josephson_switch.running.sweep_axes import undriven_axes
 from josephson_switch.studies.grid import MOST_LEVELS
 from josephson_switch.studies.setting import check_seed
-from josephson_switch.support.formatting import duration, quantity
+from josephson_switch.support.formatting import duration, quantity, setting_text
 
 _EFFORT = 4500  # bursts simulated for the campaign; about two seconds
 _WIDTHS_OF_SPAN = (0.01, 0.03, 0.1)
@@ -173,13 +173,15 @@ def _sweep_notes(campaign: Campaign) -> Iterator[str]:
         driver = axis.instrument
         if axis.every:
             yield f"Included: {axis.name} starts at most every {duration(axis.every)}."
-        elif driver and axis.kind == "temperature":
-            yield (
-                f"Included: {duration(driver.settle_time)} of settling at each value of "
-                f"{axis.name}. Not included: the time that the fridge takes to get there."
-            )
-        elif driver and driver.ramp:
-            rate = quantity(driver.ramp, "A")
-            yield f"Included: ramping {axis.name} at {rate}/s, from zero at the start."
+        elif driver and (driver.ramp or driver.settle_time):
+            if driver.ramp:
+                rate = setting_text(driver.ramp, axis.unit, 4)
+                start = "its first value" if axis.kind == "temperature" else "zero"
+                yield f"Included: ramping {axis.name} at {rate}/s, from {start} at the start."
+            if driver.settle_time:
+                yield (
+                    f"Included: {duration(driver.settle_time)} of settling at each value of "
+                    f"{axis.name}. Not included: the time that it takes to get there."
+                )
         elif driver or axis.name in undriven:
             yield f"Not included: the time to move {axis.name}, which the campaign does not give."

@@ -9,7 +9,7 @@ from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.controller import Controller
 from josephson_switch.control.stopping import Goal
 from josephson_switch.rig import RigContext
-from josephson_switch.running.adapters import Axes
+from josephson_switch.running.sweep_axes import Pacer
 from josephson_switch.summary import PointSummary
 from josephson_switch.support import plugins
 from josephson_switch.support.clock import VirtualClock
@@ -53,7 +53,7 @@ def rehearse(campaign: Campaign, seed: int, most_bursts: int) -> list[Outcome]:
     clock = VirtualClock()
     rig = plugins.load("rigs", "simulated")(campaign, RigContext(clock=clock, seed=seed))
     controller = Controller(campaign, seed, levels=rig.levels, simulated=True)
-    axes = Axes(campaign, {}, dry_run=True)  # paces repetitions, so that drift has its time
+    pacer = Pacer(campaign)  # so that drift has its time
     limit, cut_short = _burst_limit(campaign, most_bursts), {}
     point = fired = 0
     while (request := controller.ask()) is not None:
@@ -63,7 +63,7 @@ def rehearse(campaign: Campaign, seed: int, most_bursts: int) -> list[Outcome]:
             cut_short[point] = _extrapolated(campaign, controller.summary().points[-1])
             controller.fail_point("Cut short by the forecast.")
             continue
-        axes.move(request.settings, clock)
+        pacer.wait(request.settings, clock)
         controller.tell(rig.fire(request))
         fired += 1
     return [

@@ -21,10 +21,12 @@ class Waits:
             changed = np.diff(values, prepend=np.nan) != 0
             if axis.every:
                 self._paces.insert(0, (axis.every, np.flatnonzero(changed)))
-            elif axis.instrument and axis.kind == "temperature":
+            elif axis.instrument:
                 self._moves += axis.instrument.settle_time * changed
-            elif axis.instrument and axis.instrument.ramp:
-                self._moves += np.abs(np.diff(values, prepend=0.0)) / axis.instrument.ramp
+                start = values[0] if axis.kind == "temperature" else 0.0
+                self._moves += np.abs(np.diff(values, prepend=start)) / (
+                    axis.instrument.ramp or np.inf
+                )
 
     def elapsed(self, measuring: Array) -> float:
         """From start to end, given the seconds that each point spends on its bursts."""

@@ -22,7 +22,7 @@ def write_csv(run: Run, path: Path) -> None:
     header = [
         *COLUMNS,
         *headings("set", summary.axes),
-        *headings("read", {name: summary.axes.get(name, "") for name in read}),
+        *headings("read", {name: summary.unit_of(name) for name in read}),
     ]
     encoding = "utf-8" if "".join(header).isascii() else "utf-8-sig"  # Excel needs the mark
     unused = [frozenset(point.set_aside) for point in summary.points]

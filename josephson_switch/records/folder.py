@@ -36,10 +36,10 @@ def refuse_used(folder: Path) -> None:
     # A lock or a draft is all that a run leaves if it is killed before it has a record.
     if any(not entry.name.startswith((LOCK, DRAFT)) for entry in folder.iterdir()):
         held = "holds a run already" if (folder / DATABASE).exists() else "is not empty"
-        look = f" To see what that run is, and whether it can be resumed: jswitch show {folder}"
+        look = f" To see what that run is, and whether it can be resumed:\njswitch show {folder}"
         raise InputError(
-            f"{folder}: {held}, and a run never overwrites. Choose a new folder with --out, or "
-            f"leave --out out.{look * (folder / DATABASE).exists()}"
+            f"{folder}: {held}, and a run never overwrites. Give --out a new folder, or go "
+            f"without that option.{look * (folder / DATABASE).exists()}"
         )
 
 

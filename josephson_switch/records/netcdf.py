@@ -178,7 +178,7 @@ def _readings(
     run: Run, dimensions: dict[str, str], names: _Names
 ) -> tuple[dict[str, Variable], dict[str, Variable]]:
     """What thermometers and the like read: the mean for each point, and each burst's own."""
-    units = {axis.name: axis.unit for axis in run.campaign.sweep}
+    units = {**run.summary.monitors, **run.summary.axes}
     of_points: dict[str, Variable] = {}
     of_bursts: dict[str, Variable] = {}
     for key in dict.fromkeys(key for _, burst in run.bursts for key in burst.readings):
@@ -211,7 +211,11 @@ def _attributes(run: Run) -> dict[str, str | int | float]:
         "campaign": campaign.text or campaign.model_dump_json(),
         "instruments": json.dumps(run.instruments),
     }
-    numbers = {"simulated": int(summary.simulated), "pulse_period_s": campaign.pulse.period}
-    if all(axis.kind != "pulse_width" for axis in campaign.sweep):
-        numbers["pulse_width_s"] = campaign.pulse.width
+    numbers: dict[str, float] = {"simulated": int(summary.simulated)}
+    for kind, seconds in (
+        ("pulse_period", campaign.pulse.period),
+        ("pulse_width", campaign.pulse.width),
+    ):
+        if all(axis.kind != kind for axis in campaign.sweep):
+            numbers[f"{kind}_s"] = seconds
     return {**{key: _text(text) for key, text in words.items() if text}, **numbers}

@@ -78,8 +78,16 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
         instruments=stored.instruments,
         bursts=tuple(stored.bursts),
         events=tuple(stored.events),
-        summary=replace(summary, folder=folder),
+        summary=replace(summary, folder=folder, monitors=_monitor_units(stored)),
     )
+
+
+def _monitor_units(stored: Stored) -> dict[str, str]:
+    """A QCoDeS parameter tells its unit only once it is opened."""
+    found = (
+        (one.name, stored.instruments.get(f"monitor.{one.name}")) for one in stored.campaign.monitor
+    )
+    return {name: described.get("unit", "") for name, described in found if described}
 
 
 def run_folder(given: str | os.PathLike[str]) -> Path:

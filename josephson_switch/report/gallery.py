@@ -16,7 +16,7 @@ from josephson_switch.report.curve import curve_figure
 from josephson_switch.report.figures import point_title, save_figure
 from josephson_switch.report.grid import grid_axes
 from josephson_switch.report.maps import map_figure
-from josephson_switch.report.sweep import axis_figure, family_figure
+from josephson_switch.report.sweep import axis_figure, diode_figure, family_figure
 from josephson_switch.summary import Summary
 
 
@@ -49,6 +49,10 @@ def sweep_exhibits(summary: Summary) -> Iterator[Exhibit]:
     for number, axis in moving:
         caption = f"Midpoint and width against {axis.name}, with 95 % intervals."
         yield Exhibit(f"axis-{number}", caption, axis_figure(summary, axis.name))
+    if figure := diode_figure(summary):
+        yield Exhibit(
+            "diode", "The diode efficiency, (I₊ − |I₋|) / (I₊ + |I₋|), with 95 % intervals.", figure
+        )
     if moving:
         caption = "S-curves from across the sweep, with their counts and 95 % error bars."
         yield Exhibit("curves", caption, family_figure(summary))

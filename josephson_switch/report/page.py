@@ -53,6 +53,7 @@ def report_html(run: Run, point: int | None = None) -> str:
         findings=tables.finding_groups(summary.points),
         sweep_images=[_image(exhibit) for exhibit in gallery.sweep_exhibits(summary)],
         points=tables.points_table(summary, _MOST_POINT_ROWS),
+        comparisons=tables.comparisons_table(summary, _MOST_POINT_ROWS),
         index=index,
         point=shown,
         point_settings=shown and settings_text(shown.settings, summary.axes),

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from josephson_switch.report import style
 from josephson_switch.report.grid import Column, GridAxis
-from josephson_switch.report.wording import setting_text
 from josephson_switch.stats.counts import Array
+from josephson_switch.support.formatting import setting_text
 
 Rows = NDArray[np.intp]
 _MOST_LINES = 9

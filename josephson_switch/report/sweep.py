@@ -32,6 +32,25 @@ def axis_figure(summary: Summary, name: str) -> Figure:
     return figure
 
 
+def diode_figure(summary: Summary) -> Figure | None:
+    """Against the innermost other axis that moves, if there is one and both polarities."""
+    pairs = [(c.settings, c.estimate) for c in summary.comparisons if c.code == "diode-efficiency"]
+    moving = [n for n in list(summary.axes)[::-1] if len({at.get(n) for at, _ in pairs}) > 1]
+    if not moving:
+        return None
+    figure, (panel,) = style.new_figure(summary.name, summary.simulated, 3.4)
+    along = np.array([at[moving[0]] for at, _ in pairs])
+    scale = style.Scale.of(along, summary.axes[moving[0]])
+    value, low, high = 100 * np.array([(e.value, *e.ci95) for _, e in pairs if e]).T
+    panel.axhline(0, color=style.GREY, linewidth=0.6)
+    panel.errorbar(
+        scale(along), value, (value - low, high - value), fmt="o", color=style.BLUE, markersize=3.5,
+        elinewidth=0.8,
+    )  # fmt: skip
+    panel.set(xlabel=scale.label(moving[0]), ylabel="Diode efficiency (%)")
+    return figure
+
+
 def family_figure(summary: Summary) -> Figure:
     """The S-curves of a few points, spread evenly from the lowest midpoint to the highest."""
     figure, (panel,) = style.new_figure(summary.name, summary.simulated, 3.8)

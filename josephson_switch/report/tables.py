@@ -15,10 +15,10 @@ from josephson_switch.report.wording import (
     error_text,
     estimate_cells,
     named_estimates,
-    setting_text,
+    settings_text,
 )
 from josephson_switch.summary import Finding, PointSummary, Summary
-from josephson_switch.support.formatting import duration, quantity
+from josephson_switch.support.formatting import duration, quantity, setting_text
 
 _MOST_EVENTS = 300
 _MOST_POINTS_NAMED = 20
@@ -77,7 +77,7 @@ def points_table(summary: Summary, most: int) -> Table:
             f"{len(shown):,} of {len(points):,} points: doubtful ones, and an even sample. "
             "jswitch show --json and jswitch export give them all."
         )
-    read = [name for name in summary.axes if any(name in points[row].readings for row in shown)]
+    read = list({name: None for row in shown for name in points[row].readings})
     header = ["Point", *summary.axes, *(f"{name}, read" for name in read)]
     header += ["Midpoint", "95 % interval", "Width", "95 % interval", "Pulses", "Status"]
     rows = []
@@ -96,6 +96,15 @@ def points_table(summary: Summary, most: int) -> Table:
             ]
         )
     return Table(header, rows, " ".join([note, *assumptions(points)]).strip())
+
+
+def comparisons_table(summary: Summary, most: int) -> Table:
+    rows = [
+        (settings_text(found.settings, summary.axes) or "All", found.message)
+        for found in summary.comparisons[:most]
+    ]
+    is_cut = len(summary.comparisons) > most
+    return Table((), rows, f"The first {most}. jswitch show --json gives them all." * is_cut)
 
 
 def finding_groups(points: Sequence[PointSummary]) -> list[FindingGroup]:
@@ -163,9 +172,17 @@ def _campaign_rows(campaign: Campaign) -> Iterator[tuple[str, str]]:
     if rig.attenuation:
         wiring.append(f"attenuation {exact(rig.attenuation, 'dB')}")
     yield "Rig", ", ".join(wiring)
-    swept = any(axis.kind == "pulse_width" for axis in campaign.sweep)
-    width = "swept" if swept else exact(pulse.width, "s")
-    yield "Pulse", f"width {width}, period {exact(pulse.period, 's')}"
+    swept = {axis.kind for axis in campaign.sweep}
+    times = (
+        f"{name} {'swept' if f'pulse_{name}' in swept else exact(seconds, 's')}"
+        for name, seconds in (
+            ("width", pulse.width),
+            ("period", pulse.period),
+            ("edge", pulse.edge),
+        )
+        if seconds
+    )
+    yield "Pulse", ", ".join(times)
     yield "Current limit", exact(campaign.max_current)
     yield "Model", campaign.model
     ends = " to ".join(map(exact, search.interval))
@@ -192,7 +209,7 @@ def _campaign_rows(campaign: Campaign) -> Iterator[tuple[str, str]]:
 
 
 def _setting(values: Mapping[str, float], name: str, summary: Summary) -> str:
-    return setting_text(values[name], summary.axes[name]) if name in values else MISSING
+    return setting_text(values[name], summary.unit_of(name)) if name in values else MISSING
 
 
 def _spread(rows: Sequence[int], most: int) -> Sequence[int]:

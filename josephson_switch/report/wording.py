@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from josephson_switch.summary import Estimate, PointSummary
-from josephson_switch.support.formatting import in_step_with, quantity
+from josephson_switch.support.formatting import in_step_with, setting_text
 
 MISSING = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -64,10 +64,6 @@ def assumptions(points: Sequence[PointSummary]) -> Iterator[str]:
                 f"{kind} counts are assumed absent{where(unchecked)}: nothing was measured far "
                 f"enough {side} the curve to check."
             )
-
-
-def setting_text(value: float, unit: str, digits: int = 6) -> str:
-    return f"{value:.{digits}g} {unit}" if unit.startswith("dB") else quantity(value, unit, digits)
 
 
 def settings_text(settings: Mapping[str, float], units: Mapping[str, str]) -> str:

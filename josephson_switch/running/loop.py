@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
+from josephson_switch.axes.device import Device
 from josephson_switch.control.controller import Controller
 from josephson_switch.errors import InstrumentError, PointError, StorageError
 from josephson_switch.records.reader import Stored
 from josephson_switch.records.writer import RecordWriter
-from josephson_switch.rig import BaseRig, Burst, Request, Rig, RigContext
-from josephson_switch.running.adapters import Axes, OwnRig
+from josephson_switch.rig import Burst, Request, Rig, RigContext
+from josephson_switch.running.bench import Bench, connect
 from josephson_switch.running.observer import Observer
 from josephson_switch.summary import Finding, PointSummary
-from josephson_switch.support import plugins
 from josephson_switch.support.clock import Clock, VirtualClock, WallClock
 from josephson_switch.support.formatting import quantity
 from josephson_switch.support.interrupts import hold_interrupts
@@ -31,36 +32,45 @@ class RunLoop:
     stored: Stored
     record: RecordWriter
     own_rig: Rig | None
-    axes: Axes
+    own_axes: Mapping[str, Device]
     observer: Observer
     traffic_log: bool
 
     def measure(self) -> Sequence[PointSummary]:
         """Returns every point of the campaign, once the rig is closed."""
-        with self._rig() as rig:
-            self._check_same_bench(rig)
-            self.record.add_segment(rig.levels, rig.instruments(), rig.simulated)
-            controller = self.stored.controller(rig.levels, rig.simulated)
-            self.record.add_points(controller.finished_points)
-            self.observer.started(self.folder, controller)
-            if place := self.record.shared_place:
-                rig.context.note(
-                    "doubt",
-                    f"{self.folder} is in {place}, where a lost connection or a half-copied file "
-                    "can damage the record. It is written in a slower and safer way. Better, "
-                    "measure onto a local disk, and copy the folder afterwards.",
-                )
-            if self.stored.bursts:
-                rig.context.note("resume", f"Resumed after {len(self.stored.bursts)} bursts.")
-                controller.recheck()
+        with ExitStack() as stack:
+            bench = connect(stack, self.stored, self._context(), self.own_rig, self.own_axes)
+            controller = self._take_up(bench)
             while (request := controller.ask()) is not None:
-                self._step(rig, controller, request)
+                self._step(bench, controller, request)
         return controller.finished_points
 
-    def _step(self, rig: BaseRig, controller: Controller, request: Request) -> None:
+    def _take_up(self, bench: Bench) -> Controller:
+        """Records the segment's start, and brings the controller to where the run left off."""
+        rig, instruments = bench.rig, bench.instruments()
+        self._check_same_bench(instruments, rig.simulated)
+        self.record.add_segment(rig.levels, instruments, rig.simulated)
+        controller = self.stored.controller(rig.levels, rig.simulated)
+        self.record.add_points(controller.finished_points)
+        self.observer.started(self.folder, controller)
+        if place := self.record.shared_place:
+            rig.context.note(
+                "doubt",
+                f"{self.folder} is in {place}, where a lost connection or a half-copied file "
+                "can damage the record. It is written in a slower and safer way. Better, "
+                "measure onto a local disk, and copy the folder afterwards.",
+            )
+        if ignored := ", ".join(bench.ignored_axes):
+            self.observer.noted("note", f"The simulated junction ignores these axes: {ignored}.")
+        if self.stored.bursts:
+            rig.context.note("resume", f"Going on after {len(self.stored.bursts)} bursts.")
+            controller.recheck()
+        return controller
+
+    def _step(self, bench: Bench, controller: Controller, request: Request) -> None:
+        rig = bench.rig
         try:
-            self.axes.move(request.settings, rig.context.clock)
-            burst = self._believable_burst(rig, controller, request)
+            burst = self._believable_burst(bench, controller, request)
         except PointError as error:
             controller.fail_point(str(error))
         else:
@@ -76,8 +86,8 @@ class RunLoop:
             self.observer.finished_point(number, point)
 
     @staticmethod
-    def _believable_burst(rig: BaseRig, controller: Controller, request: Request) -> Burst:
-        burst = rig.fire(request)
+    def _believable_burst(bench: Bench, controller: Controller, request: Request) -> Burst:
+        rig, burst = bench.rig, bench.fire(request)
         for _ in range(_REPEATS):
             if not controller.doubts(burst):
                 break
@@ -89,7 +99,7 @@ class RunLoop:
                 f"{seen} is too few for the curve, as if a trigger was lost. Measuring again.",
             )
             rig.recover()
-            earlier, burst = burst.warnings, rig.fire(request)
+            earlier, burst = burst.warnings, bench.fire(request)
             if not controller.doubts(burst):  # else the curve has moved, which the point reports
                 earlier += (
                     Finding(
@@ -102,12 +112,10 @@ class RunLoop:
             burst = replace(burst, warnings=(*earlier, *burst.warnings))
         return burst
 
-    @contextmanager
-    def _rig(self) -> Iterator[BaseRig]:
-        campaign, facts = self.stored.campaign, self.stored.facts
-        emulated = facts["dry_run"] and campaign.rig.generator and campaign.rig.counter
-        kind = "visa" if emulated else "simulated" if facts["dry_run"] else campaign.rig.kind
-        clock = self._clock(virtual=self.own_rig is None and (emulated or kind == "simulated"))
+    def _context(self) -> RigContext:
+        facts = self.stored.facts
+        is_rehearsal = facts["dry_run"] or self.stored.campaign.rig.kind == "simulated"
+        clock = self._clock(virtual=self.own_rig is None and is_rehearsal)
 
         def note(kind: str, message: str) -> None:
             # The rig may be halfway through making the bench safe, so this must not raise;
@@ -116,7 +124,7 @@ class RunLoop:
                 self.record.add_event(clock.now(), kind, message)
             self.observer.noted(kind, message)
 
-        context = RigContext(
+        return RigContext(
             clock=clock,
             seed=facts["seed"],
             bursts_done=len(self.stored.bursts),
@@ -124,19 +132,8 @@ class RunLoop:
             traffic_log=self.folder / TRAFFIC_LOG if self.traffic_log else None,
             dry_run=facts["dry_run"],
         )
-        with ExitStack() as stack:
-            if emulated:
-                bench = plugins.load("benches", "emulated")(
-                    campaign, seed=context.seed, clock=clock, bursts_done=context.bursts_done
-                )
-                campaign = campaign.with_addresses(stack.enter_context(bench).addresses)
-                self.axes.follower = bench.follow
-            if self.own_rig is not None:
-                yield stack.enter_context(OwnRig(campaign, context, self.own_rig))
-            else:
-                yield stack.enter_context(plugins.load("rigs", kind)(campaign, context))
 
-    def _clock(self, virtual: object) -> Clock:
+    def _clock(self, virtual: bool) -> Clock:
         bursts = self.stored.bursts
         elapsed = bursts[-1][1].start + bursts[-1][1].duration if bursts else 0.0
         if virtual:
@@ -144,8 +141,7 @@ class RunLoop:
         since_start = datetime.now(UTC) - datetime.fromisoformat(self.stored.facts["started"])
         return WallClock(max(elapsed, since_start.total_seconds()))
 
-    def _check_same_bench(self, rig: BaseRig) -> None:
-        now = rig.instruments()
+    def _check_same_bench(self, now: Mapping[str, Mapping[str, Any]], simulated: bool) -> None:
         for role, before in self.stored.instruments.items():
             identity = now.get(role, {}).get("identity")
             if identity != before.get("identity"):
@@ -154,7 +150,7 @@ class RunLoop:
                     f"with {before.get('identity')!r}. Nothing was fired. Connect that "
                     "instrument again, or begin a new run."
                 )
-        if self.stored.bursts and rig.simulated != self.stored.facts["simulated"]:
+        if self.stored.bursts and simulated != self.stored.facts["simulated"]:
             raise InstrumentError(
                 f"{self.folder}: resuming would mix simulated and real counts. Nothing was "
                 "fired. Use the rig that began this run, or begin a new one."

@@ -10,7 +10,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from josephson_switch.campaign.loader import CUSTOM_RIG, check_campaign
+from josephson_switch.axes.device import Device
+from josephson_switch.campaign.loader import CUSTOM_RIG, check_campaign, check_requirements
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.controller import outcome
 from josephson_switch.errors import CampaignError, InputError, JswitchError, StorageError
@@ -26,12 +27,13 @@ from josephson_switch.records.stop_note import (
 )
 from josephson_switch.records.writer import RecordWriter, create_record
 from josephson_switch.rig import Rig
-from josephson_switch.running.adapters import Axes, undriven_axes
 from josephson_switch.running.loop import RunLoop
 from josephson_switch.running.observer import Observer
+from josephson_switch.running.sweep_axes import python_devices, undriven_axes
 from josephson_switch.summary import Summary
 from josephson_switch.support.interrupts import Interrupted, hold_interrupts, signals_as_interrupts
 
+_BUILT_IN_VALUES = {"polarity": "the values 1 and -1", "pulse_period": "times, like [1 ms, 4 ms]"}
 RESULT_FILES = ("summary.json", "bursts.csv", "curve.png")
 
 
@@ -49,7 +51,7 @@ def run_campaign(
     """Measures the campaign into the folder `out`, by default a new one under runs/.
 
     `rig` replaces the campaign's own. `axes` maps axis names to what sets them: a function,
-    a QCoDeS parameter, or (PyMeasure instrument, "attribute").
+    two that set and read, a QCoDeS parameter, or (PyMeasure instrument, "attribute").
 
     A point without a curve is reported in the summary. A fault raises JswitchError, and a
     signal raises KeyboardInterrupt, each after the bench was made safe, and with the summary
@@ -59,6 +61,7 @@ def run_campaign(
     if seed is not None and not 0 <= seed < 2**63:
         raise InputError(f"The seed {seed} is out of range. Use a whole number from 0 to 2^63.")
     _check_own_rig(rig, dry_run, traffic_log)
+    campaign = campaign.with_own_axes(axes or {})
     movers = _checked_axes(campaign, axes or {}, rig, dry_run)
     simulated = dry_run or bool(getattr(rig, "simulated", campaign.rig.kind == "simulated"))
     folder = new_folder(None if out is None else Path(out), campaign.name, simulated)
@@ -111,29 +114,36 @@ def _check_own_rig(rig: Rig | None, dry_run: bool, traffic_log: bool) -> None:
 
 def _checked_axes(
     campaign: Campaign, axes: Mapping[str, Any], rig: Rig | None, dry_run: bool
-) -> Axes:
-    movers, place = Axes(campaign, axes, dry_run), campaign.path or "campaign"
-    if rig is not None or dry_run or campaign.rig.kind == "simulated":
-        return movers
-    if campaign.rig.kind == CUSTOM_RIG:
+) -> dict[str, Device]:
+    """The devices for `axes`. A dry run gets none, for they would move real instruments."""
+    devices, place = python_devices(campaign, axes), campaign.path or "campaign"
+    if campaign.rig.kind == CUSTOM_RIG and rig is None and not dry_run:
         raise CampaignError(
             f"{place}: rig.kind is {CUSTOM_RIG}, so it needs a rig from Python: "
             "run_campaign(campaign, rig=...). To rehearse it, add --dry-run."
         )
-    for name in undriven_axes(campaign):
-        if name not in axes:
+    is_real = not dry_run and campaign.rig.kind != "simulated"
+    undriven = undriven_axes(campaign)
+    for axis in campaign.sweep:
+        if (name := axis.name) not in undriven or name in axes or rig is not None:
+            continue
+        if name in _BUILT_IN_VALUES and not axis.instrument:
+            raise CampaignError(f"{place}: the axis {name!r} takes {_BUILT_IN_VALUES[name]}.")
+        if is_real:
             raise CampaignError(
                 f"{place}: nothing would move the sweep axis {name!r}. Give it an instrument, or "
                 f"set it from Python with axes={{{name!r}: function}}."
             )
-    return movers
+    if is_real:
+        check_requirements(campaign)
+    return {} if dry_run else devices
 
 
 def _measure(
     folder: Path,
     stored: Stored,
     rig: Rig | None,
-    axes: Axes,
+    axes: Mapping[str, Device],
     observer: Observer | None,
     traffic_log: bool,
 ) -> None:

@@ -8,6 +8,8 @@ PACKAGES = {
     "usb": '"pyvisa-py[usb]"',
     "gpib": '"pyvisa-py[gpib-ctypes]"',
     "netcdf": "xarray h5netcdf h5py",
+    "qcodes": "qcodes",
+    "pymeasure": "pymeasure",
 }
 
 

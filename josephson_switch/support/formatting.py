@@ -25,6 +25,10 @@ def quantity(value: float, unit: str = "A", digits: int = 4) -> str:
     return f"{rounded / scale:.{max(digits, 6)}g} {prefixed}".strip()
 
 
+def setting_text(value: float, unit: str, digits: int = 6) -> str:
+    return f"{value:.{digits}g} {unit}" if unit.startswith("dB") else quantity(value, unit, digits)
+
+
 def in_step_with(error: float, unit: str, *values: float) -> tuple[list[str], str]:
     """`values` in the first one's unit, to the decimals that give `error` two digits."""
     scale, prefixed = scale_for(values[0], unit)

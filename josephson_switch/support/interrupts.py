@@ -19,7 +19,8 @@ class Interrupted(KeyboardInterrupt):
     summary: Any = None  # as for JswitchError
 
     def __init__(self, number: int = signal.SIGINT) -> None:
-        super().__init__(f"interrupted by {signal.Signals(number).name}")
+        name = signal.Signals(number).name
+        super().__init__(f"interrupted by {name}{' (Ctrl-C)' * (name == 'SIGINT')}")
         self.exit_status = 128 + number
 
 

@@ -10,6 +10,7 @@ from josephson_sim.emulators.circuit import Circuit
 from josephson_sim.emulators.faults import Mischief
 from josephson_sim.emulators.ports import ANY_PORT, Port, SerialPort, TcpPort
 from josephson_sim.junction import Junction
+from josephson_switch.campaign.axis_instruments import GENERAL_MODELS
 from josephson_switch.campaign.instruments import SUBSTITUTE_MODELS
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import CampaignError, InputError
@@ -51,6 +52,9 @@ class EmulatedBench:
         self.circuit = Circuit(
             clock or WallClock(), junction, rig.bias_resistance, rig.attenuation, response
         )
+        if any(axis.kind == "polarity" for axis in campaign.sweep):
+            self.circuit.response_polarity = campaign.search.sign
+        self.untouched: list[str] = []  # the roles that have no emulator
         self.models: dict[str, str] = {}
         self.emulators: dict[str, Any] = {}
         self.addresses: dict[str, str] = {}
@@ -97,10 +101,15 @@ class EmulatedBench:
     def _build_emulators(self) -> None:
         axes = {f"sweep.{axis.name}": axis for axis in self._campaign.sweep}
         for role, settings in self._campaign.instruments().items():
+            if settings.model in GENERAL_MODELS:
+                self.untouched.append(role)
+                continue
             job = axes[role].kind if role in axes else role
             has_emulator = settings.model in plugins.names("emulators")
             self.models[role] = settings.model if has_emulator else SUBSTITUTE_MODELS[job]
             emulator = plugins.load("emulators", self.models[role])(self.circuit, settings)
+            if job == "voltage" and emulator.job == "current":
+                emulator.job, emulator.wired_for = job, "VOLT"
             if emulator.job != job or getattr(settings, "channel", 0) > emulator.channels:
                 raise CampaignError(
                     f"{self._campaign.path or 'campaign'}: {role}: {settings.model} cannot do "

@@ -53,10 +53,17 @@ def mixture(curve: Curve, shifts: Array, shares: Array) -> Curve:
 
 
 def curve_of(
-    junction: JunctionSettings, pulse_width: float, temperature: float | None, flux: float
+    junction: JunctionSettings,
+    pulse_width: float,
+    temperature: float | None,
+    flux: float,
+    scale: float = 1.0,
 ) -> Curve:
-    """The junction's curve at one setting of the axes; `flux` is in flux quanta."""
-    curve = _undisturbed(junction, pulse_width, temperature, flux)
+    """The junction's curve at one setting of the axes; `flux` is in flux quanta.
+
+    `scale` is what a gate and the diode effect do to the critical current.
+    """
+    curve = _undisturbed(junction, pulse_width, temperature, flux, scale)
     if poisoning := junction.poisoning:
         shares = np.array([1 - poisoning.fraction, poisoning.fraction])
         curve = mixture(curve, np.array([0.0, poisoning.shift]), shares)
@@ -67,10 +74,15 @@ def curve_of(
 
 
 def _undisturbed(
-    junction: JunctionSettings, pulse_width: float, temperature: float | None, flux: float
+    junction: JunctionSettings,
+    pulse_width: float,
+    temperature: float | None,
+    flux: float,
+    scale: float = 1.0,
 ) -> Curve:
     squid = junction.squid
-    modulation = max(rates.squid_modulation(flux, squid.asymmetry), 1e-12) if squid else 1.0
+    modulation = rates.squid_modulation(flux, squid.asymmetry) if squid else 1.0
+    modulation = max(scale * modulation, 1e-12)
     if junction.model == "escape":
         assert junction.critical_current and junction.capacitance
         bath = temperature if temperature is not None else junction.temperature or 0.0

@@ -57,7 +57,7 @@ class _RandomWalk:
 
 
 class Junction:
-    """Responds alike to both polarities. `settings` maps axis names to their present values."""
+    """`settings` maps axis names to their present values."""
 
     def __init__(self, campaign: Campaign, seed: int = 0, bursts_done: int = 0) -> None:
         self._campaign = campaign
@@ -81,13 +81,15 @@ class Junction:
         settings: Mapping[str, float],
     ) -> int:
         """The responses that the counter gets from a burst whose first pulse is at `start`."""
-        curve = self._curve(pulse_width, settings)
+        curve = self._curve(pulse_width, settings, math.copysign(1.0, current))
         moving = self._walk is not None or self._model.jumps
         edges = np.linspace(0, pulses, (min(pulses, _SLICES) if moving else 1) + 1).round()
         sizes = np.diff(edges).astype(np.int64)
         felt = abs(current) - self.shift(start + period * (edges[:-1] + edges[1:]) / 2)
         if self._model.heating:
-            switches = self._heated_switches(sizes, curve(felt), curve(felt + self._model.heating))
+            cooling = (period - pulse_width) / (self._model.cooling_time or math.inf)
+            hot = curve(felt + self._model.heating * math.exp(-cooling))
+            switches = self._heated_switches(sizes, curve(felt), hot)
         else:
             switches = int(self._random.binomial(sizes, curve(felt)).sum())
         missed = self._random.binomial(switches, self._miss_rate)
@@ -102,22 +104,42 @@ class Junction:
 
     def truth(self, settings: Mapping[str, float]) -> tuple[float, float]:
         """The nominal midpoint, as a magnitude, and width."""
-        curve = self._curve(settings.get("pulse_width", self._campaign.pulse.width), settings)
+        here = self._campaign.at(settings)
+        curve = self._curve(here.pulse.width, settings, here.search.sign)
         model = self._model
         ceiling = model.critical_current or abs(model.midpoint or 0) + 10 * (model.width or 0)
+        ceiling *= 1 + abs(model.diode)
         ceiling += 6 * model.bias_noise + (model.poisoning.shift if model.poisoning else 0.0)
         return midpoint_and_width(curve, ceiling)
 
-    def _curve(self, pulse_width: float, settings: Mapping[str, float]) -> Curve:
-        temperature, flux, squid = None, 0.0, self._model.squid
+    def ignored_axes(self) -> list[str]:
+        """Those whose values make no difference to this junction."""
+        model, escapes = self._model, self._model.model == "escape"
+        felt = {
+            "current": model.squid,
+            "voltage": model.gate,
+            "temperature": escapes,
+            "pulse_width": escapes,
+            "pulse_period": model.heating and model.cooling_time,
+            "polarity": True,
+            "repeat": True,
+        }
+        return [axis.name for axis in self._campaign.sweep if not felt.get(axis.kind)]
+
+    def _curve(self, pulse_width: float, settings: Mapping[str, float], sign: float) -> Curve:
+        squid, gate = self._model.squid, self._model.gate
+        temperature, flux, scale = None, 0.0, 1 + sign * self._model.diode
         for axis in self._campaign.sweep:
-            if axis.name not in settings:
+            if (value := settings.get(axis.name)) is None:
                 continue
             if axis.kind == "temperature":
-                temperature = settings[axis.name]
+                temperature = value
             elif axis.kind == "current" and squid:
-                flux += (settings[axis.name] - squid.offset) / squid.period
-        return curve_of(self._model, pulse_width, temperature, flux)
+                flux += (value - squid.offset) / squid.period
+            elif axis.kind == "voltage" and gate:
+                opening = (value - gate.pinch_off) / (gate.full - gate.pinch_off)
+                scale *= math.sqrt(min(max(opening, 0.0), 1.0))
+        return curve_of(self._model, pulse_width, temperature, flux, scale)
 
     def _heated_switches(self, sizes: np.ndarray, cold: Array, hot: Array) -> int:
         """A Markov chain: a draw between the two chances repeats the previous outcome."""

@@ -12,6 +12,7 @@ from josephson_switch.support.clock import VirtualClock
 
 class SimulatedRig(BaseRig):
     simulated = True
+    moves_axes = True  # the junction follows each request's settings, and nothing real must move
 
     def __init__(self, campaign: Campaign, context: RigContext | None = None) -> None:
         super().__init__(campaign, context or RigContext(clock=VirtualClock()))
@@ -25,11 +26,11 @@ class SimulatedRig(BaseRig):
         campaign, clock = self.campaign, self.context.clock
         magnitude = self.levels.nearest(abs(request.current), high=campaign.max_current)
         current = magnitude if request.current >= 0 else -magnitude
-        start, overhead, period = clock.now(), campaign.assumed_overhead, campaign.pulse.period
-        pulse_width = request.settings.get("pulse_width", campaign.pulse.width)
+        start, overhead = clock.now(), campaign.assumed_overhead
+        pulse = campaign.pulse_at(request.settings)
         switches = self.junction.count(
-            current, request.pulses, start + overhead, period, pulse_width, request.settings
+            current, request.pulses, start + overhead, pulse.period, pulse.width, request.settings
         )
-        duration = overhead + request.pulses * period
+        duration = overhead + request.pulses * pulse.period
         clock.sleep(duration)
         return Burst(current, request.pulses, switches, start, duration)

@@ -71,12 +71,3 @@ def zero_replaced() -> Finding:
         "have been lost. If the zero was true, the curve's foot reads a little high and the "
         "width a little wide. Cure the fault that the run's events name.",
     )
-
-
-def temperature_excursion(described: str) -> Finding:
-    return Finding(
-        "temperature-excursion",
-        f"A burst was discarded, as {described}. The sample may have been off its temperature "
-        "in the bursts around it too. If switching is what heats it, lengthen pulse.period; "
-        "otherwise steady the fridge.",
-    )

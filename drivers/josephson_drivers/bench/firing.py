@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from statistics import fmean
 from typing import NamedTuple
 
 from josephson_drivers.bench.doubts import (
     Doubts,
     lost_trigger,
-    temperature_excursion,
     zero_replaced,
 )
-from josephson_drivers.bench.source_axis import SourceAxis
 from josephson_drivers.bench.station import Station
-from josephson_drivers.bench.temperature_axis import POLL_TIME, Excursion, TemperatureAxis
 from josephson_drivers.link.faults import Doubt, Fault
+from josephson_switch.axes.driven import Excursion
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import PointError
 from josephson_switch.rig import RigContext
@@ -36,7 +34,6 @@ class BurstSettings:
     pulses: int
     width: float
     ceiling: float  # volts; above this, a read-back stops the trigger
-    axes: tuple[tuple[SourceAxis | TemperatureAxis, float], ...] = ()
     may_overcount: bool = False  # the wiring check wants to see that
 
 
@@ -45,14 +42,21 @@ class Outcome(NamedTuple):
     switches: int
     start: float
     duration: float
-    readings: dict[str, float]
     was_seen_running: bool
     could_be_seen: bool = False  # it was long enough for that
 
 
 class Firing:
-    def __init__(self, station: Station, campaign: Campaign, context: RigContext) -> None:
+    def __init__(
+        self,
+        station: Station,
+        campaign: Campaign,
+        context: RigContext,
+        wait_until: Callable[[float], None],
+    ) -> None:
+        """`wait_until` passes a burst's time, and may cut it short with an Excursion."""
         self._station, self._campaign, self._context = station, campaign, context
+        self._wait_until = wait_until
         self._shows_running = False  # proof is demanded only of a generator that has given it
         self._has_counted = False
         self._wary_for = 0
@@ -119,14 +123,12 @@ class Firing:
         return again
 
     def _without_faults(self, wanted: BurstSettings) -> Outcome:
-        faults = excursions = 0
+        faults = 0
         retries = self._campaign.rig.retries
         while True:
             if not self._station.is_ready:
                 self._station.restore()
             try:
-                for axis, value in wanted.axes:
-                    axis.reach(value)
                 return self._once(wanted)
             except Fault as fault:
                 faults += 1
@@ -137,21 +139,14 @@ class Firing:
                 if faults > retries:
                     raise fault.after(faults) from None
                 self._context.note(fault.note_kind, f"{fault.cause} The burst is repeated.")
-            except Excursion as excursion:
-                excursions += 1
+            except (Excursion, PointError):
                 self._station.restore()  # ends the burst now
-                if excursions > retries:
-                    raise PointError(
-                        f"The temperature left its range in {excursions} bursts in a row: "
-                        f"{excursion}. Steady the fridge, or raise the instrument's tolerance."
-                    ) from None
-                self._context.note("doubt", f"A burst is discarded, as {excursion}.")
-                self.doubts.add(temperature_excursion(str(excursion)))
+                raise
 
     def _once(self, wanted: BurstSettings) -> Outcome:
         station, clock = self._station, self._context.clock
         generator, counter = station.generator, station.counter
-        start, length = clock.now(), wanted.pulses * self._campaign.pulse.period
+        start, length = clock.now(), wanted.pulses * station.period
         station.is_ready, station.may_be_on = False, True  # if cut short, start afresh
 
         volts = generator.arm(wanted.volts, wanted.pulses, wanted.width)
@@ -171,7 +166,7 @@ class Firing:
                 "Check that nobody else is using it, and restart it.",
             )
         self._shows_running |= is_running
-        watched = self._wait(triggered + length * (1 + _CLOCK_ERROR), wanted)
+        self._wait_until(triggered + length * (1 + _CLOCK_ERROR))
         generator.finish()
         count = counter.stop()
         station.is_counting = False
@@ -184,14 +179,11 @@ class Firing:
                 "Look at its input for ringing or noise. Move rig.counter.threshold clear, or "
                 "set rig.counter.noise_rejection or rig.counter.filter.",
             )
-        readings = {axis.name: fmean([*watched[axis.name], axis.read()]) for axis, _ in wanted.axes}
 
         station.is_ready = True
         if self._context.dry_run:  # emulators answer at once, and real instruments do not
             clock.sleep(start + length + self._campaign.assumed_overhead - clock.now())
-        return Outcome(
-            volts, count, start, clock.now() - start, readings, is_running, could_be_seen
-        )
+        return Outcome(volts, count, start, clock.now() - start, is_running, could_be_seen)
 
     def _check_level(self, volts: float, wanted: BurstSettings) -> None:
         """Rounding by one step is the instrument's right. Clipping is not."""
@@ -200,17 +192,6 @@ class Firing:
             raise self._station.generator.fault(
                 f"applied {quantity(volts, 'V', 6)} where {quantity(wanted.volts, 'V', 6)} was set"
             )
-
-    def _wait(self, end: float, wanted: BurstSettings) -> dict[str, list[float]]:
-        clock = self._context.clock
-        readings: dict[str, list[float]] = {axis.name: [] for axis, _ in wanted.axes}
-        watched = [axis for axis, _ in wanted.axes if axis.needs_watching]
-        while watched and end - clock.now() > POLL_TIME:
-            clock.sleep(POLL_TIME)
-            for axis in watched:
-                readings[axis.name].append(axis.read())
-        clock.sleep(end - clock.now())
-        return readings
 
 
 def chance_of_zero(count: int, pulses: int) -> float:

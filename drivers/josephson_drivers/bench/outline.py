@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from josephson_drivers.bench.bias import BiasLine
-from josephson_drivers.bench.catalog import driver_for
+from josephson_drivers.roles.catalog import driver_for
 from josephson_drivers.roles.generator import Accuracy
 from josephson_switch.campaign.settings import Campaign
 

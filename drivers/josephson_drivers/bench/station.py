@@ -1,92 +1,70 @@
-"""The instruments of one bench: reserving, connecting, restoring, and leaving them safe."""
+"""The generator and the counter: connecting, setting up, restoring, and leaving them safe."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import partial
 from typing import Any
 
 from josephson_drivers.bench.bias import BiasLine
-from josephson_drivers.bench.catalog import driver_for
-from josephson_drivers.bench.problems import Place, places, pulse_problems
-from josephson_drivers.bench.source_axis import SourceAxis
-from josephson_drivers.bench.temperature_axis import TemperatureAxis
-from josephson_drivers.link.addresses import canonical
+from josephson_drivers.bench.problems import places, pulse_problems
 from josephson_drivers.link.faults import Fault, WrongInstrument
-from josephson_drivers.link.locks import BenchLock
-from josephson_drivers.link.traffic import TrafficLog
-from josephson_drivers.link.visa import Link, LinkSettings
+from josephson_drivers.roles.connections import Connections
 from josephson_drivers.roles.counter import Counter
 from josephson_drivers.roles.generator import Generator
 from josephson_drivers.roles.instrument import Instrument
-from josephson_switch.campaign.instruments import SUBSTITUTE_MODELS
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InstrumentError, OutputNotOffError
 from josephson_switch.rig import RigContext
-from josephson_switch.support import plugins
 
-_AXES = {"current": SourceAxis, "temperature": TemperatureAxis}
-_PAUSES = (0.2, 1, 3, 8, 12)  # in timeouts: two minutes by default, so that an instrument can boot
-_FIRST_TRIES = 3  # at the start, a wrong address should be reported soon
 _OFF_TRIES = 5
-
-
-def is_emulated(identity: str) -> bool:
-    return "EMULATED" in identity
 
 
 class Station:
     def __init__(self, campaign: Campaign, context: RigContext) -> None:
         self._campaign, self._context = campaign, context
-        self._log, self._lock = TrafficLog(context), BenchLock()
+        self._connections = connections = Connections(campaign, context)
         self.instruments: dict[str, Any] = {}
-        self.axes: list[SourceAxis | TemperatureAxis] = []
-        self._set_ups: dict[str, Callable[[], None]] = {
-            "generator": self._set_up_generator,
-            "counter": lambda: self.counter.set_up(self.threshold),
-        }
-        for place in places(campaign):
-            self.instruments[place.role] = instrument = self._driver(place)
-            if place.axis is not None:
-                self.axes.append(_AXES[place.job](place.axis, instrument, context))
-                self._set_ups[place.role] = self.axes[-1].set_up
+        for role, _, settings in places(campaign):
+            driver, model = connections.driver_class(settings.model, role)
+            self.instruments[role] = connections.instrument(
+                role, f"The {role}", settings, driver, model
+            )
         self.generator: Generator = self.instruments["generator"]
         self.counter: Counter = self.instruments["counter"]
         self.limits = self.generator.limits
-        self.line = BiasLine(campaign, self.limits)
-        self.range_volts = self.line.volts_for(campaign.search.sign * campaign.search.magnitudes[1])
-        self.threshold = self.counter.settings.threshold
         self.is_ready = False  # every link is in step and every set-up in place
         self.may_be_on = False  # the output has not been confirmed off
         self.is_counting = False
         self._owns_generator = False  # identified, and reserved for this run
+        self._adopt(campaign.at(campaign.settings_of(0)))
+
+    def turn_to(self, point: Campaign) -> None:
+        """Has the next burst begin with a new set-up, if `point` has another period or polarity."""
+        if (point.pulse.period, point.search.sign) != (self.period, self._point.search.sign):
+            self._adopt(point)
+
+    def _adopt(self, point: Campaign) -> None:
+        self._point, self.period, self.is_ready = point, point.pulse.period, False
+        self.width, self.line = point.pulse.width, BiasLine(point, self.limits)
+        self.range_volts = self.line.volts_for(point.search.sign * point.search.magnitudes[1])
+        # The junction's voltage follows the current's sign.
+        turned = point.search.sign * self._campaign.search.sign
+        self.threshold = turned * self.counter.settings.threshold
 
     def open(self) -> None:
-        self._log.open()
-        if not self._context.dry_run:
-            for instrument in self.instruments.values():
-                address = canonical(instrument.link.resolved_address(), resolve=True)
-                self._lock.take(address, instrument.link.label)
-        tries = min(self._campaign.rig.retries + 1, _FIRST_TRIES)
-        for role in self.instruments:
-            self._persist(partial(self._bring_up, role), tries)
-        self.is_ready = True
+        self._connections.open()
+        for instrument in self.instruments.values():
+            self._connections.reserve_address(instrument.link)
+        self._bring_up(self._connections.first_tries)
 
     def restore(self) -> None:
         """Rebuild every link and set-up, the generator's first: that switches the output off."""
-        self.is_ready = False
-        for role in self.instruments:
-            self._persist(partial(self._bring_up, role), self._campaign.rig.retries + 1)
-        self.is_ready = True
+        self._bring_up(self._connections.tries)
 
     def close(self) -> None:
         self.is_ready = False
         with ExitStack() as steps:  # runs them last to first, and each even if another fails
-            steps.callback(self._log.close)
-            steps.callback(self._lock.release)
-            for instrument in self.instruments.values():
-                steps.callback(instrument.link.close)
+            steps.callback(self._connections.close)
             steps.callback(self._return_settings, self.counter)
             steps.callback(self._return_settings, self.generator)
             steps.callback(self._stop_counting)
@@ -94,56 +72,19 @@ class Station:
                 self._owns_generator = False
                 self._switch_off()
 
-    def _driver(self, place: Place) -> Any:
-        rig, settings = self._campaign.rig, place.settings
-        library, model = rig.visa_library, settings.model
-        if self._context.dry_run:
-            library = "@py"
-            if model not in plugins.names("emulators"):
-                model = SUBSTITUTE_MODELS[place.job]
-                self._context.note(
-                    "doubt", f"{settings.model} has no emulator: {model} takes its place."
-                )
-        driver = driver_for(model, place.job, self._campaign.path)
-        link_settings = LinkSettings(
-            settings.address,
-            rig.timeout,
-            library,
-            driver.read_termination,
-            driver.write_termination,
-            driver.serial.model_copy(update=settings.serial.model_dump(exclude_none=True)),
-            driver.termination_on,
-        )
-        name = f"The {place.role}" if place.axis is None else f"The {place.axis.name} axis"
-        link = Link(place.role, f"{name} ({model} at {settings.address})", link_settings, self._log)
-        return driver(link, settings, self._context.clock)
+    def _bring_up(self, tries: int) -> None:
+        self.is_ready = False
+        self._connections.persist(self._set_up_generator, tries)
+        self._connections.persist(self._set_up_counter, tries)
+        self.is_ready = True
 
-    def _persist(self, action: Callable[[], None], tries: int) -> None:
-        for done in range(1, tries + 1):
-            try:
-                return action()
-            except Fault as fault:
-                if done == tries:
-                    raise fault.after(tries) from None
-                self._context.note("fault", f"{fault.cause} Connecting again.")
-            self._pause(done)
-        return None
-
-    def _pause(self, failures: int) -> None:
-        timeouts = _PAUSES[min(failures, len(_PAUSES)) - 1]
-        self._context.clock.sleep(timeouts * self._campaign.rig.timeout)
-
-    def _bring_up(self, role: str) -> None:
-        instrument: Instrument[Any] = self.instruments[role]
-        _connect(instrument)
-        # The serial number catches one instrument under two unlike addresses, as USB and LAN.
-        fields = [field.strip() for field in instrument.identity.split(",")]
-        if len(fields) > 2 and fields[2].strip("0") and not is_emulated(instrument.identity):
-            self._lock.take(",".join(fields[1:3]), instrument.link.label)
-        self._set_ups[role]()
+    def _set_up_counter(self) -> None:
+        self._connections.connect(self.counter)
+        self.counter.set_up(self.threshold)
 
     def _set_up_generator(self) -> None:
         generator, campaign = self.generator, self._campaign
+        self._connections.connect(generator)
         if not self._owns_generator:
             self._owns_generator = self.may_be_on = True
         generator.output_off()
@@ -151,8 +92,8 @@ class Station:
         self.limits = generator.own_limits()
         for key, message in pulse_problems(campaign, self.limits, f"this {generator.identity!r}"):
             raise InstrumentError(f"{'.'.join(map(str, key))}: {message}")
-        self.line = BiasLine(campaign, self.limits)
-        generator.set_up(self.range_volts, campaign.pulse.width, campaign.pulse.period)
+        self.line = BiasLine(self._point, self.limits)
+        generator.set_up(self.range_volts, self.width, self.period)
         if campaign.pulse.edge is not None:
             generator.set_edges(campaign.pulse.edge)
 
@@ -180,9 +121,9 @@ class Station:
 
     def _reconnect_generator(self, pause: int) -> None:
         if pause:
-            self._pause(pause)
+            self._connections.pause(pause)
         try:
-            _connect(self.generator)
+            self._connections.connect(self.generator)
         except WrongInstrument:
             raise
         except Fault:  # it may still hear what it cannot answer
@@ -198,7 +139,7 @@ class Station:
             instrument.return_settings()
             return
         try:
-            _connect(instrument)
+            self._connections.connect(instrument)
             instrument.return_settings()
         except Fault as fault:
             found = instrument.borrowed_settings.items()
@@ -210,12 +151,3 @@ class Station:
             self.is_counting = False
             with suppress(Fault):
                 self.counter.abort()
-
-
-def _connect(instrument: Instrument[Any]) -> None:
-    instrument.link.connect()
-    try:
-        instrument.identify()
-    except WrongInstrument:
-        instrument.link.close()
-        raise

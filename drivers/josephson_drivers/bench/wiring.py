@@ -33,7 +33,7 @@ def wiring_pulse(station: Station, campaign: Campaign) -> WiringPulse:
 
     The threshold is the campaign's own, but with the pulses' sign: no amplifier inverts them here.
     """
-    counter, line, sign = station.counter, station.line, campaign.search.sign
+    counter, line, sign = station.counter, station.line, math.copysign(1.0, station.range_volts)
     divider = counter.impedance / (counter.impedance + SOURCE_RESISTANCE)
     tallest = min(_TALLEST_PULSE, counter.largest_threshold) / divider
     threshold = abs(counter.settings.threshold)
@@ -49,20 +49,19 @@ def wiring_pulse(station: Station, campaign: Campaign) -> WiringPulse:
 
 
 def check_wiring(station: Station, firing: Firing, campaign: Campaign) -> list[WiringResult]:
-    pulse, period = wiring_pulse(station, campaign), campaign.pulse.period
+    pulse, period = wiring_pulse(station, campaign), station.period
     ceiling = abs(pulse.volts) + station.line.volts_step_at(pulse.volts)
     if not pulse.exceeds_limit:
         ceiling = min(ceiling, campaign.max_current / station.line.amperes_per_volt * (1 + 1e-9))
     sizes = [n for n in _SIZES if n in _SIZES[:2] or n * period <= _LONGEST_BURST]
-    shots = [
-        BurstSettings(pulse.volts, n, campaign.pulse.width, ceiling, may_overcount=True)
-        for n in sizes
+    bursts = [
+        BurstSettings(pulse.volts, n, station.width, ceiling, may_overcount=True) for n in sizes
     ]
     usual = station.range_volts, station.threshold
     station.range_volts, station.threshold = pulse.volts, pulse.threshold
     station.is_ready = False
     try:
-        return [WiringResult(wanted.pulses, firing.measure(wanted).switches) for wanted in shots]
+        return [WiringResult(wanted.pulses, firing.measure(wanted).switches) for wanted in bursts]
     finally:
         station.range_volts, station.threshold = usual
         station.is_ready = False

@@ -33,6 +33,12 @@ def link_kind(address: str) -> str | None:
     return _parse(address)[0]
 
 
+def is_usable(address: str, visa_library: str) -> bool:
+    """A vendor's VISA knows aliases and buses of its own."""
+    plausible = address.isascii() and address.isprintable() and address.split() == [address]
+    return link_kind(address) is not None or (plausible and visa_library != "@py")
+
+
 def in_standard_case(address: str) -> str:
     """VISA ignores case, but pyvisa-py wants its keywords in capitals."""
     keywords = r"^(TCPIP|GPIB|USB|ASRL)|::(SOCKET|INSTR)$"

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from josephson_drivers.roles.thermostat import Thermostat
-from josephson_switch.campaign.instruments import AxisInstrumentSettings, SerialSettings
+from josephson_switch.campaign.axis_instruments import AxisInstrumentSettings
+from josephson_switch.campaign.instruments import SerialSettings
 from josephson_switch.errors import Problem
 
 _PAUSE = 0.05  # between messages

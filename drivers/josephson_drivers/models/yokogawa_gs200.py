@@ -1,37 +1,56 @@
-"""Yokogawa GS200 source, as a current source."""
+"""Yokogawa GS200 source of current or voltage."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from josephson_drivers.roles.source import Source, SourceState
 
-_STATE = ("OUTP?", "SOUR:FUNC?", "SOUR:LEV?", "SOUR:RANG?")
+_STATE = ("OUTP?", "SOUR:FUNC?", "SOUR:LEV?", "SOUR:RANG?", "STAT:COND?")
+_LIMITERS = 1 << 10 | 1 << 11  # the low one and the high one
+_MARK = 1  # in the event status enable register, which is cleared at power-on
 
 
 class YokogawaGs200(Source):
     identity_pattern = r"^YOKOGAWA,GS2[01][01],"
     ranges: ClassVar = {1e-3: 1e-8, 10e-3: 1e-7, 100e-3: 1e-6, 200e-3: 1e-6}
+    voltage_ranges: ClassVar = {10e-3: 1e-7, 100e-3: 1e-6, 1.0: 1e-5, 10.0: 1e-4, 30.0: 1e-3}
+    _limiter = 0.0
+
+    @property
+    def _function(self) -> str:
+        return "VOLT" if self.unit == "V" else "CURR"
 
     def set_up(self) -> None:
         self.send("*CLS")
+        # The limiter stays as it is: its last user may have set it to protect the sample.
+        header = "SOUR:PROT:CURR?" if self.unit == "V" else "SOUR:PROT:VOLT?"
+        self._limiter = self.number(self._ask_twice(header)[0])
+
+    def snapshot(self) -> dict[str, Any]:
+        return {"limiter": self._limiter}
+
+    def watch_for_restart(self) -> None:
+        self.compare("*ESE", self.ask(f"*ESE {_MARK}", "*ESE?")[0], float(_MARK))
+
+    def has_restarted(self) -> bool:
+        return self.number(self._ask_twice("*ESE?")[0]) == 0
 
     def state(self) -> SourceState:
-        replies = self.ask(*_STATE, *_STATE)
-        output, function, level, full_scale = replies[:4]
-        if replies[:4] != replies[4:]:
-            raise self.fault(f"gave two accounts of its state, {';'.join(replies)[:200]!r}")
+        output, function, level, full_scale, condition = self._ask_twice(*_STATE)
         if self.number(output) == 0:
             return SourceState(False, 0.0, self.number(full_scale))
-        if not function.startswith("CURR"):
+        if not function.startswith(self._function):
             raise self.fault(
-                "is on and sources a voltage",
+                f"is on and sources a {'current' if self.unit == 'V' else 'voltage'}",
                 "Changing that would drop its output: ramp it down and switch it off by hand.",
             )
-        return SourceState(True, self.number(level), self.number(full_scale))
+        is_limited = self.number(condition) != 0
+        return SourceState(True, self.number(level), self.number(full_scale), is_limited)
 
     def switch_on(self, full_scale: float) -> None:
         # Off meanwhile, as a change of range glitches, and a stored level may not be zero.
-        self.send(":OUTP 0", ":SOUR:FUNC CURR", ":SOUR:LEV 0", f":SOUR:RANG {full_scale:g}")
-        self.expect({"SOUR:FUNC": "CURR", "SOUR:LEV": 0.0, "SOUR:RANG": full_scale})
+        function = self._function
+        self.send(":OUTP 0", f":SOUR:FUNC {function}", ":SOUR:LEV 0", f":SOUR:RANG {full_scale:g}")
+        self.expect({"SOUR:FUNC": function, "SOUR:LEV": 0.0, "SOUR:RANG": full_scale})
         self.send(":OUTP 1")
         self.expect({"OUTP": True})
 
@@ -39,3 +58,14 @@ class YokogawaGs200(Source):
         level, output = self.ask(f"SOUR:LEV {amperes:.9g}", "SOUR:LEV?", "OUTP?")
         self.compare("OUTP", output, True)
         self.compare("SOUR:LEV", level, amperes)
+
+    def _ask_twice(self, *queries: str) -> list[str]:
+        replies = self.ask(*queries, *queries)
+        first, second = replies[: len(queries)], replies[len(queries) :]
+        if queries == _STATE:  # the condition register also has bits that come and go
+            first[-1], second[-1] = (
+                str(int(self.number(r[-1])) & _LIMITERS) for r in (first, second)
+            )
+        if first != second:
+            raise self.fault(f"gave two accounts of its state, {';'.join(replies)[:200]!r}")
+        return first

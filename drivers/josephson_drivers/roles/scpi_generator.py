@@ -82,8 +82,7 @@ class ScpiGenerator(Generator):
 
     def set_up(self, volts: float, width: float, period: float) -> None:
         headers = self._headers
-        for header in (headers.edge, headers.trailing_edge):  # until `set_edges`
-            self._state.pop(header or "", None)
+        self._state, self._lowest = {}, None  # the polarity may be another one now
         self.link.write("*RST")  # ends a burst, and any modulation, sweep or soft limit
         self.send("*CLS")
         self.expect({headers.output: False})

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from josephson_drivers.roles.instrument import Instrument
-from josephson_switch.campaign.instruments import AxisInstrumentSettings
+from josephson_switch.campaign.axis_instruments import AxisInstrumentSettings
 
 
 class Thermostat(Instrument[AxisInstrumentSettings], ABC):

@@ -58,6 +58,8 @@ class Circuit:
         self.junction = junction
         self.amperes_per_volt = 10 ** (-attenuation / 20) / (bias_resistance + _SOURCE_RESISTANCE)
         self.response = response  # open-circuit volts from a 50 Ω amplifier, for each switch
+        # The pulses' sign for which `response` holds, if they come in both.
+        self.response_polarity: float | None = None
         self.lock = threading.Condition()
         self.is_closed = False
         self.catch_up: Callable[[], None] = lambda: None  # the generator's
@@ -106,7 +108,7 @@ class Circuit:
             if gate is not None and is_counted:
                 gate.pulses += end - begin
                 passed = -math.expm1(-2 * math.pi * gate.bandwidth * width)
-                if gate.sees(passed * (self.response if self.junction else volts)):
+                if gate.sees(passed * (self._response_to(volts) if self.junction else volts)):
                     gate.count += switches + (0 if gate.ignores_ringing else self._ring(switches))
         return total
 
@@ -123,6 +125,10 @@ class Circuit:
             else:
                 self.lock.wait(min(left, 0.05))
         self.catch_up()
+
+    def _response_to(self, volts: float) -> float:
+        is_reversed = self.response_polarity is not None and volts * self.response_polarity < 0
+        return -self.response if is_reversed else self.response
 
     def _ring(self, switches: int) -> int:
         whole, self._echoes = divmod(self._echoes + self.ringing * switches, 1)

@@ -24,11 +24,27 @@ class YokogawaGs200(ScpiEmulator):
         # The time and the current after each change, and changes of range under current.
         self.history: deque[tuple[float, float]] = deque([(circuit.clock.now(), 0.0)], 100_000)
         self.glitches = 0
+        self.wired_for = "CURR"  # or "VOLT"
+        self.load: float | None = None  # ohms; with none, no limiter ever acts
         super().__init__(circuit, settings)
 
     def value(self) -> float:
-        """The current in the coil."""
-        return self.level if self.output and self.function == "CURR" else 0.0
+        """The current in the coil, or the voltage on the gate."""
+        if not self.output or self.function != self.wired_for:
+            return 0.0
+        if self.load is None:
+            return self.level
+        most = self.volts / self.load if self.function == "CURR" else self.amperes * self.load
+        return min(max(self.level, -most), most)
+
+    def _condition(self) -> str:
+        is_delivering = self.output and self.function == self.wired_for
+        is_limited = is_delivering and self.value() != self.level
+        return str(is_limited * (2048 if self.level > 0 else 1024))
+
+    def power_on(self) -> None:
+        self.event_enable = 0
+        super().power_on()
 
     def define_commands(self) -> None:
         self.define_setting(":OUTPut[:STATe]", lambda: self, "output")
@@ -37,10 +53,15 @@ class YokogawaGs200(ScpiEmulator):
         self.define(":SOURce:LEVel[:FIX]", self._set_level, lambda: f"{self.level:+.5E}")
         self.define(":SOURce:LEVel:AUTO", self._set_level_and_range, lambda: f"{self.level:+.5E}")
         self.define(":SOURce:PROTection:VOLTage", self._set_compliance, lambda: f"{self.volts:.0f}")
+        self.define(
+            ":SOURce:PROTection:CURRent", self._set_most_current, lambda: f"{self.amperes:g}"
+        )
+        self.define(":STATus:CONDition", get=self._condition)
+        self.define("*ESE", self._enable_events, lambda: str(self.event_enable))
 
     def reset(self) -> None:
         self.output, self.function = False, "VOLT"
-        self.range, self.level, self.volts = 10.0, 0.0, 30.0
+        self.range, self.level, self.volts, self.amperes = 10.0, 0.0, 30.0, 0.2
         self.after_command()
 
     def after_command(self) -> None:
@@ -74,6 +95,12 @@ class YokogawaGs200(ScpiEmulator):
     def _set_level_and_range(self, text: str) -> None:
         self._set_range(text)
         self._set_level(text)
+
+    def _enable_events(self, text: str) -> None:
+        self.event_enable = int(number(text, 0, 255))
+
+    def _set_most_current(self, text: str) -> None:
+        self.amperes = self.clipped(number(text, 1e-3, 0.2), 1e-3, 0.2)
 
     def _set_compliance(self, text: str) -> None:
         self.volts = self.clipped(number(text, 1, 30), 1, 30)

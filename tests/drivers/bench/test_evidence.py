@@ -90,7 +90,7 @@ def test_a_temperature_excursion_is_a_warning():
         request, bath = Request(300e-9, 100, {"bath": 4.0}), bench.bench.emulators["sweep.bath"]
         assert not rig.fire(request).warnings
         on_message(bench.generator, "*TRG", lambda: bath.fridge.disturb(2.0, 0, 5))
-        assert codes(rig.fire(request)) == {"temperature-excursion"}
+        assert codes(rig.fire(request)) == {"excursion"}
 
 
 @pytest.mark.parametrize("period", ["1 ms", "5 us"])

@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from josephson_switch.errors import InstrumentError, LimitError, PointError
+from josephson_switch.errors import InputError, InstrumentError, LimitError, PointError
 from josephson_switch.records.reader import read_run
 from josephson_switch.rig import Request
 from josephson_switch.running.runner import run_campaign
@@ -216,3 +216,71 @@ def test_the_junction_follows_the_emulated_coil_in_a_dry_run(tmp_path):
     assert midpoints == pytest.approx([250.85e-9, 125.425e-9] * 2, abs=1.5e-9)  # cos 60° is 1/2
     for point, burst in read_run(tmp_path / "run").bursts:
         assert burst.readings == pytest.approx(campaign.settings_of(point), rel=0.01)
+
+
+def test_a_source_on_its_limiter_stops_the_point_but_not_the_next():
+    campaign = bench_campaign(sweep=[coil_axis(["1.5 mA", "0.5 mA"])])
+    with rehearsal(campaign) as bench, bench.rig() as rig:
+        source = bench.bench.emulators["sweep.coil"]
+        source.load = 1000.0
+        source.handle(":SOUR:PROT:VOLT 1")
+        with pytest.raises(PointError, match="held by its limiter"):
+            rig.fire(at(coil=1.5e-3))
+        assert bench.circuit.pulse_total == 0
+        assert rig.fire(at(coil=0.5e-3)).readings == {"coil": source.value()} == {"coil": 0.5e-3}
+
+
+def test_a_limiter_that_sets_in_during_a_burst_stops_the_point():
+    with rehearsal(bench_campaign(sweep=[coil_axis()])) as bench, bench.rig() as rig:
+        source = bench.bench.emulators["sweep.coil"]
+        on_message(bench.generator, "*TRG", lambda: setattr(source, "load", 1e6))
+        with pytest.raises(PointError, match="limiter"):
+            rig.fire(at(coil=-1e-3))
+
+
+@pytest.mark.parametrize("moment", ["in a burst", "in a ramp", "with a link fault"])
+def test_a_source_that_is_switched_off_by_hand_stays_off(moment):
+    with rehearsal(bench_campaign(sweep=[coil_axis()])) as bench, bench.rig() as rig:
+        source = bench.bench.emulators["sweep.coil"]
+        rig.fire(at(coil=0.5e-3))
+        if moment == "in a ramp":
+            on_message(source, "SOUR:LEV 0.0001", lambda: source.handle(":OUTP 0"))
+        else:
+            on_message(bench.generator, "*TRG", lambda: source.handle(":OUTP 0"))
+        if moment == "with a link fault":
+            source.faults.inject("garbled", on="*ESE?")
+        with pytest.raises(InstrumentError, match="switched off, and not by this run"):
+            rig.fire(at(coil=0.0 if moment == "in a ramp" else 0.5e-3))
+        assert not source.output
+
+
+@pytest.mark.parametrize(
+    ("axis", "words"),
+    [
+        (
+            coil_axis(["1.9 mA", "1.90004 mA"]),
+            "lie 40 nA apart, but yokogawa-gs200 steps by 100 nA",
+        ),
+        (coil_axis(limit="2 A"), "limit: protects nothing"),
+        (coil_axis(ramp="50 A/s"), "ramp: protects nothing"),
+        (coil_axis(limit="2 MA"), "Did you mean mA"),
+        (coil_axis(limit="2 V"), "limit: '2 V' is not a value in A"),
+    ],
+)
+def test_what_a_source_cannot_do_is_refused_before_it_starts(axis, words):
+    with pytest.raises(InputError, match=words):
+        bench_campaign(sweep=[axis])
+
+
+def test_the_gs200_ramps_a_gate():
+    gate = coil_axis(["-1.5 V", "0.5 V"], limit="2 V", ramp="0.1 V/s") | {"name": "gate"}
+    with rehearsal(bench_campaign(sweep=[gate])) as bench, bench.rig() as rig:
+        source = bench.bench.emulators["sweep.gate"]
+        readings = [rig.fire(at(gate=volts)).readings["gate"] for volts in (-1.5, 0.5)]
+        assert (
+            readings
+            == [delivery.settings["gate"] for delivery in bench.circuit.ledger]
+            == [-1.5, 0.5]
+        )
+        assert source.function == "VOLT" and fastest(source.history) <= 0.1 * (1 + 1e-9)
+        assert max(abs(b - a) for (_, a), (_, b) in pairwise(source.history)) <= 0.01001

@@ -7,6 +7,7 @@ import re
 import sys
 import traceback
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -16,6 +17,7 @@ from josephson_drivers.roles.generator import Generator
 from josephson_drivers.roles.instrument import Instrument
 from josephson_drivers.roles.source import Source
 from josephson_drivers.roles.thermostat import Thermostat
+from josephson_switch.campaign.axis_instruments import GENERAL_MODELS
 from josephson_switch.campaign.section import suggestion
 from josephson_switch.errors import InputError
 from josephson_switch.support import plugins
@@ -25,6 +27,7 @@ _JOBS: dict[str, tuple[type[Instrument[Any]], str, tuple[str, ...]]] = {
     "generator": (Generator, "pulse generator", ("limits",)),
     "counter": (Counter, "counter", ()),
     "current": (Source, "current source", ("ranges",)),
+    "voltage": (Source, "voltage source", ("ranges",)),
     "temperature": (Thermostat, "temperature controller", ()),
 }
 
@@ -52,10 +55,19 @@ def driver_for(model: str, job: str, campaign_path: Path | None) -> Any:
     return driver
 
 
+def class_named(name: str, folder: Path) -> Any:
+    """By its dotted path, or as FILE.py:CLASS in `folder`."""
+    if own := re.fullmatch(r"(.+\.py):(\w+)", name):
+        return _class_in(folder / own[1], own[2])
+    module, _, class_name = name.rpartition(".")
+    return getattr(import_module(module), class_name)
+
+
 def _advice(model: str, base: type) -> str:
     names = plugins.names("instruments")
     fitting = [name for name in names if issubclass(plugins.load("instruments", name), base)]
-    return suggestion(model, fitting)
+    is_for_axes = base in (Source, Thermostat)
+    return suggestion(model, [*fitting, *(GENERAL_MODELS if is_for_axes else ())])
 
 
 def _class_in(path: Path, name: str) -> Any:
@@ -74,7 +86,7 @@ def _class_in(path: Path, name: str) -> Any:
     return getattr(module, name)
 
 
-@cache  # by content, so that a file edited during a notebook session is read afresh
+@cache  # by content, so that a file edited while a notebook is open is read afresh
 def _run(path: Path, source: bytes) -> ModuleType:
     module = ModuleType(f"_lab_driver_{hashlib.sha256(source).hexdigest()[:16]}")
     module.__file__ = str(path)

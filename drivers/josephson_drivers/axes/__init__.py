@@ -1,0 +1,1 @@
+"""The instruments behind sweep axes and monitors, as devices."""

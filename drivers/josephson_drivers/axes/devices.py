@@ -1,0 +1,88 @@
+"""From the instruments that a campaign names for its axes and monitors to their devices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Self
+
+from josephson_drivers.axes.linked import SourceDevice, ThermostatDevice
+from josephson_drivers.axes.packages import Packages, PymeasureDevice, QcodesDevice
+from josephson_drivers.axes.problems import Entry, axis_problems, entries, missing
+from josephson_drivers.axes.scpi import ScpiDevice, TextInstrument
+from josephson_drivers.link.addresses import canonical
+from josephson_drivers.roles.connections import Connections
+from josephson_switch.axes.device import Device, RehearsedDevice, Scale
+from josephson_switch.axes.rules import Rules
+from josephson_switch.campaign.axis_instruments import GENERAL_MODELS
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import Problem
+from josephson_switch.rig import RigContext
+
+
+class Devices:
+    """Use it in a `with` block: leaving it disconnects, and every output stays as it is."""
+
+    def __init__(self, campaign: Campaign, context: RigContext) -> None:
+        self._entries = {entry.role: entry for entry in entries(campaign)}
+        self._connections = Connections(campaign, context)
+        self._packages = Packages(self._connections)
+        self._shared: dict[str, TextInstrument] = {}
+
+    @staticmethod
+    def problems(campaign: Campaign) -> Iterable[Problem]:
+        """Judged from the campaign alone: no package is imported, and no station is loaded."""
+        return axis_problems(campaign)
+
+    @staticmethod
+    def missing(campaign: Campaign) -> Iterable[Problem]:
+        return missing(campaign)
+
+    def __enter__(self) -> Self:
+        self._connections.open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self._packages.closing.close()
+        finally:
+            self._connections.close()
+
+    def all(self) -> dict[str, Device]:
+        """By role. A dry run has nothing to monitor."""
+        is_dry = self._connections.context.dry_run
+        return {r: self.device(r) for r, entry in self._entries.items() if entry.axis or not is_dry}
+
+    def device(self, role: str) -> Device:
+        entry, connections = self._entries[role], self._connections
+        if entry.settings.model in GENERAL_MODELS:
+            return self._general(entry)
+        assert entry.axis is not None
+        driver, model = connections.driver_class(entry.settings.model, entry.axis.kind)
+        instrument = connections.instrument(role, entry.name, entry.settings, driver, model)
+        if entry.axis.kind == "temperature":
+            return ThermostatDevice(instrument, entry.settings, connections)
+        return SourceDevice(instrument, Rules(entry.axis), connections)
+
+    def _general(self, entry: Entry) -> Device:
+        settings, axis, connections = entry.settings, entry.axis, self._connections
+
+        def rest(unit: str) -> float:
+            assert axis is not None
+            low, high = Rules(axis).bounds
+            least = low if axis.unit.startswith("dB") else min(max(0.0, low), high)
+            return Scale(axis.unit, unit).to_device(axis.values[0] if axis.unit == "K" else least)
+
+        def is_excessive(value: float, unit: str) -> bool:
+            return bool(axis and Rules(axis).is_excessive(Scale(axis.unit, unit).to_axis(value)))
+
+        if connections.context.dry_run:
+            return RehearsedDevice(rest(""))
+        if settings.model != "scpi":
+            kind = QcodesDevice if settings.model == "qcodes" else PymeasureDevice
+            return kind(settings, self._packages, is_excessive, rest)
+        if (address := canonical(settings.address)) not in self._shared:
+            driver = TextInstrument.ending_in(settings.termination)
+            self._shared[address] = connections.instrument(
+                entry.role, entry.name, settings, driver, "scpi"
+            )
+        return ScpiDevice(self._shared[address], settings, connections, is_excessive)

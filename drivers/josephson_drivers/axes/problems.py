@@ -1,0 +1,202 @@
+"""What the instruments of the axes and monitors cannot do, judged from the campaign alone."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from josephson_drivers.axes.scpi import command_problems
+from josephson_drivers.link.addresses import EXAMPLES, canonical, is_usable
+from josephson_drivers.roles.catalog import driver_for
+from josephson_switch.axes.rules import Rules
+from josephson_switch.campaign.axes import Axis
+from josephson_switch.campaign.axis_instruments import (
+    GENERAL_MODELS,
+    PYTHON,
+    RULE_KEYS,
+    AxisInstrumentSettings,
+)
+from josephson_switch.campaign.section import suggestion
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import InputError, Problem
+from josephson_switch.support.extras import install_command
+
+_GENERAL_KEYS = ("unit", "set", "then", "read", "setup")
+# For each kind of instrument: the keys that it needs, and the others that it takes.
+_KEYS = {
+    PYTHON: ((), ("unit", "then", "read")),
+    "scpi": (("address",), (*_GENERAL_KEYS, "serial", "termination")),
+    "qcodes": (("station",), _GENERAL_KEYS),
+    "pymeasure": (("class_", "address"), (*_GENERAL_KEYS, "options")),
+    "source": (("address",), ("serial",)),
+    "temperature": (("address",), ("serial", "heater", "heater_range")),
+}
+_EXAMPLES = {
+    "address": f"like {EXAMPLES}",
+    "station": "the station's YAML file, by its path from the campaign",
+    "class_": "like pymeasure.instruments.ami.AMI430",
+    "set": "what sets the value",
+    "read": "what reads the value",
+    "limit": "the largest magnitude that is safe, or both ends in brackets",
+}
+_PATH = re.compile(r"[A-Za-z]\w*(?:\[-?\w+\])?(?:\.[A-Za-z]\w*(?:\[-?\w+\])?)*", re.ASCII)
+_VALUES = ("values",)  # a key of the axis, and not of its instrument
+_SPARE_LIMIT, _SPARE_RAMP = 5, 100  # times a source's largest range, and that for each second
+
+
+class Entry(NamedTuple):
+    """An instrument of an axis, or of a monitor if `axis` is None."""
+
+    role: str
+    name: str  # begins its messages
+    key: tuple[str | int, ...]
+    settings: AxisInstrumentSettings
+    axis: Axis | None
+
+
+def entries(campaign: Campaign, with_python: bool = False) -> Iterator[Entry]:
+    for index, axis in enumerate(campaign.sweep):
+        if axis.instrument and (with_python or axis.instrument.model != PYTHON):
+            key = ("sweep", index, "instrument")
+            yield Entry(f"sweep.{axis.name}", f"The {axis.name} axis", key, axis.instrument, axis)
+    for index, monitor in enumerate(campaign.monitor):
+        name, key = f"The {monitor.name} monitor", ("monitor", index, "instrument")
+        yield Entry(f"monitor.{monitor.name}", name, key, monitor.instrument, None)
+
+
+def axis_problems(campaign: Campaign) -> Iterator[Problem]:
+    users = {
+        canonical(settings.address): (role, "")
+        for role in ("generator", "counter")
+        if (settings := getattr(campaign.rig, role))
+    }
+    for entry in entries(campaign, with_python=True):
+        settings = entry.settings
+        has_own_driver = entry.axis and settings.model not in (PYTHON, *GENERAL_MODELS)
+        if has_own_driver and campaign.rig.kind == "simulated":  # it may be a placeholder
+            continue
+        found = list(_of_keys(entry)) or list(_of_model(entry, campaign))
+        for key, message in found:
+            yield Problem((*entry.key[: -1 if key == _VALUES else None], *key), message)
+        if found or not settings.address:
+            continue
+        if not is_usable(settings.address, campaign.rig.visa_library):
+            message = f"{settings.address[:80]!r} is not a VISA address. Write it like {EXAMPLES}."
+            yield Problem((*entry.key, "address"), message)
+        # Axes of one general model may share an instrument, as power and frequency do.
+        sharing = f"{settings.model} {settings.class_}" * (settings.model in GENERAL_MODELS)
+        role, first = users.setdefault(canonical(settings.address), (entry.role, sharing))
+        if role != entry.role and not (sharing and sharing == first):
+            message = f"is also the address of {role}. Give each instrument its own."
+            yield Problem((*entry.key, "address"), message)
+
+
+def missing(campaign: Campaign) -> Iterator[Problem]:
+    folder = campaign.path.parent if campaign.path else Path.cwd()
+    for entry in entries(campaign):
+        model, station = entry.settings.model, entry.settings.station
+        if model in ("qcodes", "pymeasure") and not _is_installed(model):
+            message = f"needs the package {model}, which is missing. Run: {install_command(model)}"
+            yield Problem((*entry.key, "model"), message)
+        if station and not (folder / station).is_file():
+            message = (
+                f"{folder / station} does not exist. Give its path from the campaign's folder."
+            )
+            yield Problem((*entry.key, "station"), message)
+
+
+def _is_installed(package: str) -> bool:
+    try:
+        return find_spec(package) is not None
+    except (ImportError, ValueError):
+        return False
+
+
+def _of_keys(entry: Entry) -> Iterator[Problem]:
+    settings, axis = entry.settings, entry.axis
+    kind = settings.model
+    if axis is None and kind not in GENERAL_MODELS:
+        yield Problem(
+            ("model",), f"cannot be {kind[:60]!r} here. {suggestion(kind, GENERAL_MODELS)}"
+        )
+        return
+    if kind not in _KEYS or kind in ("source", "temperature"):
+        kind = "temperature" if axis and axis.kind == "temperature" else "source"
+    needed, taken = _KEYS[kind]
+    if axis is None:
+        needed, taken = (*needed, "read"), tuple(k for k in taken if k not in ("set", "then"))
+    else:
+        taken += RULE_KEYS
+        needed += ("set", "limit") if kind in GENERAL_MODELS else ()
+    for key, field in AxisInstrumentSettings.model_fields.items():
+        is_given, shown = getattr(settings, key) != field.default, field.alias or key
+        if key in needed and not is_given:
+            yield Problem((shown,), f"is missing. Add it: {_EXAMPLES[key]}.")
+        elif is_given and key not in (*needed, *taken, "model"):
+            user = "a monitor" if axis is None else f"the model {settings.model}"
+            remedy = "Name the model." if kind == PYTHON else "Remove it."
+            yield Problem((shown,), f"does not apply to {user}. {remedy}")
+
+
+def _of_model(entry: Entry, campaign: Campaign) -> Iterator[Problem]:
+    settings, axis = entry.settings, entry.axis
+    if settings.model in ("scpi", "pymeasure") and axis and axis.unit and not settings.unit:
+        yield Problem(("unit",), f"is missing. Add the unit that it speaks, like {axis.unit}.")
+    if settings.model == "scpi":
+        yield from command_problems(settings)
+        if settings.ramp and not settings.read:
+            yield Problem(("read",), "is missing. A ramp starts from the value that is read.")
+    elif settings.model in (PYTHON, *GENERAL_MODELS):
+        yield from _path_problems(settings)
+    elif axis is not None:
+        try:
+            driver = driver_for(settings.model, axis.kind, campaign.path)
+        except InputError as error:
+            yield Problem(("model",), str(error))
+            return
+        yield from driver.problems(settings)
+        if axis.kind != "temperature":
+            yield from _source_problems(driver, Rules(axis))
+
+
+def _path_problems(settings: AxisInstrumentSettings) -> Iterator[Problem]:
+    if settings.setup and not isinstance(settings.setup, dict):
+        yield Problem(("setup",), "holds keys with values here, like {source_enabled: true}.")
+        return
+    paths = {(key,): path for key in ("set", "then", "read") if (path := getattr(settings, key))}
+    for key, path in (*paths.items(), *((("setup", path), path) for path in settings.setup)):
+        if not _PATH.fullmatch(path) or (settings.model == "qcodes" and "." not in path):
+            example = "dac.ch1.voltage" if settings.model == "qcodes" else "source_voltage"
+            yield Problem(key, f"{path[:60]!r} is not a name. Write it like {example}.")
+        elif path.rpartition(".")[2] == "shutdown":
+            yield Problem(key, "would ramp the source down, which a run never does. Remove it.")
+
+
+def _source_problems(driver: Any, rules: Rules) -> Iterator[Problem]:
+    axis, settings = rules.axis, rules.settings
+    ranges, top = driver.ranges_in(axis.unit), max(map(abs, axis.values))
+    if not ranges:
+        yield Problem(("model",), f"does not source values in {axis.unit}. Use model: scpi.")
+        return
+    most = max(ranges)
+    ends = f"{settings.model} ends at {rules.text(most)}"
+    if top > most:
+        yield Problem(_VALUES, f"reach {rules.text(top)}, but {ends}. Narrow them.")
+        return
+    step = ranges[min(scale for scale in ranges if scale >= top)]
+    if rules.smallest_gap < step * (1 - 1e-6):
+        yield Problem(
+            _VALUES,
+            f"lie {rules.text(rules.smallest_gap, 3)} apart, but {settings.model} steps by "
+            f"{rules.text(step)} in the range that they need. Use fewer points, or a divider.",
+        )
+    largest = max(map(abs, settings.bounds or (0.0,)))
+    for key, is_idle in (
+        ("limit", largest > _SPARE_LIMIT * most),
+        ("ramp", (settings.ramp or 0.0) > _SPARE_RAMP * most),
+    ):
+        if is_idle:
+            yield Problem((key,), f"protects nothing, as {ends}. Check its prefix.")

@@ -1,0 +1,1 @@
+"""Limit, ramp, settle and read back, for anything that can be set."""

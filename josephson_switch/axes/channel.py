@@ -1,0 +1,63 @@
+"""A device under its name in the campaign: units converted, and its exceptions made ours."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from josephson_switch.axes.device import Device, Scale
+from josephson_switch.campaign.lab_units import result_unit
+from josephson_switch.errors import InputError, InstrumentError, JswitchError
+
+Result = TypeVar("Result")
+
+
+class Channel:
+    """By itself it is a monitor. A `unit` of None is the SI unit of whatever the device gives."""
+
+    def __init__(self, name: str, label: str, device: Device, unit: str | None) -> None:
+        self.name, self.label, self.device, self.unit = name, label, device, unit
+        self._scale = Scale("", "")
+        self._description: dict[str, Any] | None = None
+
+    def open(self) -> None:
+        self.guarded(self.device.open)
+        self._description, spoken = self.guarded(self.device.describe), self.device.unit
+        if self.unit is None:
+            try:
+                self.unit = result_unit(spoken)
+            except ValueError:  # it is only recorded, so its own unit will do
+                self.unit = spoken
+        try:
+            self._scale = Scale(self.unit, spoken)
+        except ValueError as error:
+            raise InputError(f"{self.label} cannot be set: {error} Nothing was changed.") from None
+
+    def read(self) -> float:
+        return self.guarded(self._read_once)
+
+    def _read_once(self) -> float:
+        reading = self.device.read()
+        return math.nan if reading is None else self._scale.to_axis(float(reading))
+
+    def describe(self) -> dict[str, Any] | None:
+        return self._description and self._description | {"unit": self.unit}
+
+    def guarded(self, action: Callable[[], Result]) -> Result:
+        """Repeats `action` for as long as the device can recover from what it raises."""
+        for failures in itertools.count(1):
+            try:
+                return action()
+            except Exception as error:
+                if self.device.recover(error, failures):
+                    continue
+                if isinstance(error, JswitchError):
+                    raise
+                cause = " ".join(f"{type(error).__name__}: {error}".split())[:500].rstrip(".")
+                raise InstrumentError(
+                    f"{self.label} failed with {cause}. The run was stopped, and the instrument "
+                    "left as it is. Check it and its keys in the campaign, then resume."
+                ) from error
+        raise AssertionError

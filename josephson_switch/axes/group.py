@@ -1,0 +1,123 @@
+"""The axes and monitors of a run, around each of its bursts."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from statistics import fmean
+from typing import Any, Self, TypeVar
+
+from josephson_switch.axes.channel import Channel
+from josephson_switch.axes.device import Device
+from josephson_switch.axes.driven import POLL_TIME, DrivenAxis, Excursion
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import PointError
+from josephson_switch.summary import Finding
+from josephson_switch.support.clock import Clock
+
+Result = TypeVar("Result")
+
+
+class AxisGroup:
+    """`devices` are by role: "sweep.NAME" or "monitor.NAME". Use it in a `with` block."""
+
+    def __init__(
+        self,
+        campaign: Campaign,
+        devices: Mapping[str, Device],
+        clock: Clock,
+        note: Callable[[str, str], None],
+    ) -> None:
+        self._axes = {
+            role: DrivenAxis(axis, devices[role], clock, note)
+            for axis in campaign.sweep
+            if (role := f"sweep.{axis.name}") in devices
+        }
+        self._monitors = {
+            role: Channel(monitor.name, f"The monitor {monitor.name}", devices[role], None)
+            for monitor in campaign.monitor
+            if (role := f"monitor.{monitor.name}") in devices
+        }
+        self._retries, self._clock, self._note = campaign.rig.retries, clock, note
+        self._closing = ExitStack()
+        self._in_use: list[DrivenAxis] = []
+        self._excursion: Finding | None = None
+        self._seen: dict[str, list[float]] = defaultdict(list)
+
+    def __enter__(self) -> Self:
+        with ExitStack() as opened:
+            for channel in (*self._axes.values(), *self._monitors.values()):
+                opened.callback(_close, channel.device)
+                channel.open()
+            self._closing = opened.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.close()
+
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        channels = self._axes | self._monitors
+        return {role: found for role, one in channels.items() if (found := one.describe())}
+
+    @property
+    def doubts(self) -> tuple[Finding, ...]:
+        """Those that belong to the latest burst."""
+        return tuple(filter(None, (*(axis.doubt for axis in self._axes.values()), self._excursion)))
+
+    def check(self, settings: Mapping[str, float]) -> None:
+        for axis in self._axes.values():
+            if axis.name in settings:
+                axis.rules.check(settings[axis.name])
+
+    def around(
+        self, settings: Mapping[str, float], fire: Callable[[], Result]
+    ) -> tuple[Result, dict[str, float]]:
+        """Moves the axes and fires. Returns also the readings, which all were in tolerance."""
+        self.check(settings)
+        self._excursion = None
+        self._in_use = [axis for axis in self._axes.values() if axis.name in settings]
+        for attempt in range(1, self._retries + 2):
+            self._seen.clear()
+            for axis in self._in_use:
+                axis.reach(settings[axis.name])
+            try:
+                result = fire()
+                self._confirm(self._in_use)
+            except Excursion as excursion:
+                if attempt > self._retries:
+                    raise PointError(
+                        f"An axis left its tolerance in {attempt} bursts in a row: {excursion}. "
+                        "Steady it, or raise its instrument's tolerance."
+                    ) from None
+                self._note("doubt", f"A burst is discarded, as {excursion}.")
+                self._excursion = Finding(
+                    "excursion",
+                    f"A burst was discarded, as {excursion}. That axis may have been off its value "
+                    "in the bursts around it too, so steady it. If switching heats the sample, "
+                    "lengthen pulse.period.",
+                )
+            else:
+                break
+        readings = {name: fmean(values) for name, values in self._seen.items()}
+        monitored = {monitor.name: monitor.read() for monitor in self._monitors.values()}
+        return result, readings | {name: x for name, x in monitored.items() if math.isfinite(x)}
+
+    def wait_until(self, end: float) -> None:
+        """For a rig to pass a burst's time with, so that an excursion cuts the burst short."""
+        watched = [axis for axis in self._in_use if axis.is_slow]
+        while watched and end - self._clock.now() > POLL_TIME:
+            self._clock.sleep(POLL_TIME)
+            self._confirm(watched)
+        self._clock.sleep(end - self._clock.now())
+
+    def _confirm(self, axes: list[DrivenAxis]) -> None:
+        for axis in axes:
+            if (reading := axis.confirm()) is not None:
+                self._seen[axis.name].append(reading)
+
+
+def _close(device: Device) -> None:
+    with suppress(Exception):  # the measurement is over, and its own error matters more
+        device.close()

@@ -1,0 +1,85 @@
+"""The bounds, the rate and the tolerance of one axis, with every default filled in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+
+from josephson_switch.campaign.axes import Axis
+from josephson_switch.campaign.axis_instruments import AxisInstrumentSettings
+from josephson_switch.errors import LimitError
+from josephson_switch.support.formatting import setting_text
+
+STEP_TIME = 0.1  # seconds of the ramp in one step, at most
+_OF_A_TEMPERATURE = 0.01
+_OF_THE_LARGEST, _OF_THE_GAP = 1e-3, 0.25
+
+
+class Rules:
+    """Values are in the axis's SI unit."""
+
+    def __init__(self, axis: Axis) -> None:
+        self.axis, self.settings = axis, axis.instrument or AxisInstrumentSettings()
+        self.bounds = self.settings.bounds or (-math.inf, math.inf)
+        if self.settings.bounds is None and axis.kind == "temperature":
+            self.bounds = 0.0, max(axis.values)
+
+    def text(self, value: float, digits: int = 6) -> str:
+        return setting_text(value, self.axis.unit, digits)
+
+    @property
+    def bounds_text(self) -> str:
+        return " to ".join(self.text(end, 8) for end in self.bounds)
+
+    def check(self, value: float) -> None:
+        low, high = self.bounds
+        if not low <= value <= high:  # written this way round to refuse NaN too
+            raise LimitError(
+                f"Refused {self.text(value, 8)} on axis {self.axis.name}: its limit is "
+                f"{self.bounds_text}. Widen that only if the sample can take it."
+            )
+
+    def is_excessive(self, value: float) -> bool:
+        """Beyond the limit on its far side. A source at rest may lie short of it."""
+        low, high = self.bounds
+        if self.axis.unit.startswith("dB"):
+            return value > high
+        return value > max(high, 0.0) or value < min(low, 0.0)
+
+    def tolerance(self, value: float) -> float:
+        if self.settings.tolerance:
+            return self.settings.tolerance
+        return _OF_A_TEMPERATURE * value if self.axis.kind == "temperature" else self._tolerance
+
+    @cached_property
+    def smallest_gap(self) -> float:
+        return min((b - a for a, b in pairwise(sorted(set(self.axis.values)))), default=math.inf)
+
+    @cached_property
+    def _tolerance(self) -> float:
+        """Tight enough to tell the axis's values apart."""
+        ends = [abs(end) for end in self.bounds if math.isfinite(end)]
+        largest = max(map(abs, self.axis.values)) or max(ends, default=1e-9)
+        return min(_OF_THE_LARGEST * largest, _OF_THE_GAP * self.smallest_gap)
+
+    def ramp_steps(self, start: float, end: float, unit: float) -> Iterator[tuple[float, float]]:
+        """Each step's wait, then its value. `unit` is the device's resolution, or zero."""
+        rate = self.settings.ramp
+        if unit:  # count in the resolution, so that rounding cannot hurry a step
+            position, goal = round(start / unit), round(end / unit)
+            low, high = self.bounds
+            goal += (goal * unit < low - 1e-9 * unit) - (goal * unit > high + 1e-9 * unit)
+            stride = max(int(rate * STEP_TIME / unit), 1) if rate else abs(goal - position)
+            while position != goal:
+                step = max(min(goal - position, stride), -stride)
+                position += step
+                yield abs(step) * unit / rate if rate else 0.0, float(f"{position * unit:.12g}")
+        elif rate:
+            steps = max(math.ceil(abs(end - start) / (rate * STEP_TIME) - 1e-9), 1)
+            for step in range(1, steps + 1):
+                value = end if step == steps else start + (end - start) * step / steps
+                yield abs(end - start) / steps / rate, value
+        else:
+            yield 0.0, end

@@ -1,0 +1,60 @@
+"""What moves each axis of a run: the rig, an instrument of the campaign, or the user's Python."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from josephson_switch.axes.device import Device
+from josephson_switch.axes.python_devices import device_of
+from josephson_switch.campaign.axis_instruments import PYTHON, AxisInstrumentSettings
+from josephson_switch.campaign.section import suggestion
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import InputError
+from josephson_switch.support.clock import Clock
+
+
+def undriven_axes(campaign: Campaign) -> list[str]:
+    """The axes that nothing in the campaign file would move on a real bench."""
+    return [
+        axis.name
+        for axis in campaign.sweep
+        if not axis.is_built_in and (axis.instrument is None or axis.instrument.model == PYTHON)
+    ]
+
+
+def python_devices(campaign: Campaign, given: Mapping[str, Any]) -> dict[str, Device]:
+    """By role, for what `axes=` holds. Talks to no instrument."""
+    axes = {axis.name: axis for axis in campaign.sweep}
+    devices = {}
+    for name, target in given.items():
+        if name not in axes:
+            remedy = suggestion(name, axes) if axes else "Add it under sweep."
+            raise InputError(f"axes[{name!r}]: the campaign has no such axis. {remedy}")
+        settings = axes[name].instrument or AxisInstrumentSettings()
+        if settings.model != PYTHON:
+            raise InputError(f"axes[{name!r}]: that axis has an instrument too. Keep one.")
+        try:
+            devices[f"sweep.{name}"] = device_of(target, settings)
+        except (TypeError, LookupError, AttributeError) as error:
+            raise InputError(
+                f"axes[{name!r}]: {target!r} cannot be set ({error}). Give a function of one "
+                "value, a pair of functions that set and read, a QCoDeS parameter, or a pair "
+                'like (instrument, "source_voltage") that names a real attribute.'
+            ) from None
+    return devices
+
+
+class Pacer:
+    """Holds each repetition back until it is due."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        self._paces = {axis.name: axis.every for axis in campaign.sweep if axis.every}
+        self._values: dict[str, float] = {}
+        self._due: dict[str, float] = {}
+
+    def wait(self, settings: Mapping[str, float], clock: Clock) -> None:
+        for name, every in self._paces.items():
+            if self._values.get(name) != settings[name]:
+                clock.sleep(self._due.get(name, 0.0) - clock.now())
+                self._values[name], self._due[name] = settings[name], clock.now() + every

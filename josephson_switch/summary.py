@@ -117,6 +117,7 @@ class PointSummary(_Displayable):
     q10: Estimate | None = None  # the currents at 10 and 90 %, where the shape was measured
     q90: Estimate | None = None
     unchecked_rates: tuple[str, ...] = ()  # of the readout: to be checked, but out of reach
+    copied_from: str | None = None  # the folder of the run that measured it, if not this one
 
     @property
     def pulses(self) -> int:
@@ -147,6 +148,7 @@ class PointSummary(_Displayable):
             "readings": dict(self.readings),
             "set_aside": list(self.set_aside),
             "simulated": self.simulated,
+            "copied_from": self.copied_from,
         }
 
     @classmethod
@@ -157,7 +159,8 @@ class PointSummary(_Displayable):
         return cls(
             status=stored["status"],
             link=stored["link"],
-            # Format 1 has neither of these, nor q10 and q90.
+            # Format 1 has none of these, nor q10 and q90.
+            copied_from=stored.get("copied_from"),
             shape=stored.get("shape", "assumed"),
             unchecked_rates=tuple(stored.get("unchecked_rates", ())),
             counts=counts,

@@ -31,6 +31,7 @@ _EXPORTS = {
     "report.page": ("write_report",),
     "rig": ("BaseRig", "Burst", "Request", "Rig", "RigContext"),
     "running.observer": ("Observer",),
+    "running.remeasuring": ("remeasure_run",),
     "running.runner": ("resume_run", "run_campaign"),
     "stats.counts": ("Counts",),
     "stats.readout": ("Readout",),
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
     from josephson_switch.rig import Rig as Rig
     from josephson_switch.rig import RigContext as RigContext
     from josephson_switch.running.observer import Observer as Observer
+    from josephson_switch.running.remeasuring import remeasure_run as remeasure_run
     from josephson_switch.running.runner import resume_run as resume_run
     from josephson_switch.running.runner import run_campaign as run_campaign
     from josephson_switch.stats.counts import Counts as Counts

@@ -10,15 +10,20 @@ from josephson_switch.errors import InputError
 def command(
     folder: RunFolder,
     to: Annotated[Path, typer.Option(metavar="FILE", help="A .csv or .nc file to write.")],
+    points: Annotated[
+        bool, typer.Option("--points", help="A row for each point, not each burst.")
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Write every burst as CSV, or bursts and estimates as NetCDF."""
-    from josephson_switch.records.export import write_csv
+    """Write every burst or every point as CSV, or bursts and estimates as NetCDF."""
+    from josephson_switch.records.export import write_csv, write_points_csv
     from josephson_switch.records.netcdf import write_netcdf
     from josephson_switch.records.reader import read_run
 
-    write = {".csv": write_csv, ".nc": write_netcdf}.get(to.suffix.lower())
+    write = {".csv": write_points_csv if points else write_csv, ".nc": write_netcdf}.get(
+        to.suffix.lower()
+    )
     if write is None:
         raise InputError(f"{to}: its ending names no known format. End it in .csv or .nc.")
     if to.is_file() and to.stat().st_size and not force:
@@ -26,6 +31,14 @@ def command(
     run = read_run(folder)
     write(run, to)
     if as_json:
-        print_json({"file": str(to), "bursts": len(run.bursts), "simulated": run.summary.simulated})
+        print_json(
+            {
+                "file": str(to),
+                "bursts": len(run.bursts),
+                "points": len(run.summary.points),
+                "simulated": run.summary.simulated,
+            }
+        )
     else:
-        say(f"Wrote {len(run.bursts)} {'simulated ' * run.summary.simulated}bursts to {to}")
+        count, rows = (len(run.summary.points), "points") if points else (len(run.bursts), "bursts")
+        say(f"Wrote {count} {'simulated ' * run.summary.simulated}{rows} to {to}")

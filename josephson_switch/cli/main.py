@@ -15,8 +15,8 @@ from josephson_switch.version import __version__
 
 # Each module offers `command`: a function, or a Typer of subcommands.
 _COMMANDS = (
-    "init", "check", "plan", "run", "resume", "show", "report", "export", "fit", "escape",
-    "emulate", "study",
+    "init", "check", "plan", "run", "resume", "remeasure", "list", "show", "report", "export",
+    "fit", "escape", "emulate", "study",
 )  # fmt: skip
 
 

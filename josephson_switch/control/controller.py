@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from josephson_switch.analysis.comparisons import comparisons
@@ -61,6 +61,8 @@ class Controller:
         self.simulated = campaign.rig.kind == "simulated" if simulated is None else simulated
         self._overhead = Overhead(campaign)
         self._done: list[PointSummary] = []
+        self._later: Mapping[int, PointSummary] = {}
+        self._to_measure = campaign.point_count
         self._seconds_done = 0.0
         self._begin_point()
         self._advance()  # a budget may not even cover one burst
@@ -98,14 +100,20 @@ class Controller:
         self._advance()
 
     def restore(
-        self, finished: Sequence[PointSummary], sittings: Sequence[Sequence[Burst]]
+        self,
+        finished: Sequence[PointSummary],
+        sittings: Sequence[Sequence[Burst]],
+        *,
+        later: Mapping[int, PointSummary] | None = None,
     ) -> None:
         """Takes up a stored run: its finished points, then the next point's bursts.
 
         `sittings` groups those by segment of the run: its start, and each resume. Each later
-        segment began by checking the curve.
+        segment began by checking the curve. Points that are in `later`, by their numbers, are
+        taken as they are when their turn comes.
         """
-        self._done = list(finished)
+        self._done, self._later = list(finished), later or {}
+        self._to_measure = self.campaign.point_count - len({*range(len(finished)), *self._later})
         self._seconds_done = sum(point.counts.seconds for point in finished)
         for point in finished[-9:]:
             self._overhead.count_in(self.campaign.pulse_at(point.settings).period)
@@ -160,7 +168,7 @@ class Controller:
             left = point.cost_to_go(curve) * campaign.pulse.period
             spent = point.seconds
             fraction = min(1 / goal.shortfall(fit), 1.0) if goal else spent / (spent + left or 1)
-        if later := campaign.point_count - self._index - 1:
+        if (later := self._to_measure - 1) > 0:
             if self._done:
                 each = self._seconds_done / len(self._done)
                 left = later * each + (each if left is None else left)
@@ -192,6 +200,10 @@ class Controller:
         while self._point.planned is None:
             self._done.append(self._point.summary(self._settings, self.simulated))
             self._seconds_done += self._point.seconds
+            self._to_measure -= 1
+            while taken := self._later.get(len(self._done)):
+                self._done.append(taken)
+                self._seconds_done += taken.counts.seconds
             if len(self._done) == self.campaign.point_count:
                 return
             self._begin_point()

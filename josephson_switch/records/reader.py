@@ -11,6 +11,7 @@ import tempfile
 from collections import defaultdict
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -41,16 +42,39 @@ class Stored:
     levels: Levels
     instruments: dict[str, dict[str, Any]]
     bursts: list[tuple[int, Burst]]
-    finished: list[PointSummary]
+    results: dict[int, PointSummary]  # of the finished points; a remeasured run has gaps
     under_way: list[list[Burst]]  # the next point's bursts, by segment of the run
     events: list[Event]
+    segments: int
+
+    @property
+    def finished(self) -> list[PointSummary]:
+        """Those before the point under way."""
+        return [self.results[n] for n in takewhile(self.results.__contains__, count())]
+
+    @property
+    def clock_origin(self) -> str:
+        """When the bursts' times begin: in a remeasured run, with the first run."""
+        return str(self.facts.get("clock_origin", self.facts["started"]))
+
+    @property
+    def elapsed(self) -> float:
+        ends = (burst.start + burst.duration for _, burst in self.bursts[-1:])
+        return float(max([self.facts.get("clock_reached", 0.0), *ends]))
+
+    def require_own_rig(self, folder: Path, rig: object, function: str) -> None:
+        if self.facts["own_rig"] and rig is None:
+            raise InputError(
+                f"{folder}: was begun from Python with its own rig. Continue it there, with "
+                f"{function}(folder, rig=...)."
+            )
 
     def controller(self, levels: Levels, simulated: bool) -> Controller:
         """Where the run left off."""
         controller = Controller(
             self.campaign, self.facts["seed"], levels=levels, simulated=simulated
         )
-        controller.restore(self.finished, self.under_way)
+        controller.restore(self.finished, self.under_way, later=self.results)
         return controller
 
 
@@ -67,6 +91,7 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
         )
     elif summary.status == "running" or facts["error"]:  # the shutdown can fail after the end
         summary = replace(summary, status=facts["status"], error=facts["error"])
+    reached = (pair for pair in stored.bursts if pair[0] < len(summary.points))
     return Run(
         folder=folder,
         campaign=stored.campaign,
@@ -76,7 +101,7 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
         dry_run=facts["dry_run"],
         levels=stored.levels,
         instruments=stored.instruments,
-        bursts=tuple(stored.bursts),
+        bursts=tuple(sorted(reached, key=lambda pair: pair[0])),
         events=tuple(stored.events),
         summary=replace(summary, folder=folder, monitors=_monitor_units(stored)),
     )
@@ -163,6 +188,7 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
     path = facts["campaign_path"] and Path(facts["campaign_path"])
     campaign = Campaign.model_validate(facts["settings"]).from_source(facts["campaign_text"], path)
 
+    finished = {row[0] for row in rows["points"]}
     bursts, by_point = [], defaultdict(list)
     under_way: dict[int, list[Burst]] = defaultdict(list)
     for number, row in enumerate(rows["bursts"]):
@@ -176,18 +202,18 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
             raise ValueError(f"burst {number} is missing or has changed")
         bursts.append((point, burst))
         by_point[point].append(burst)
-        if point >= len(rows["points"]):
+        if point not in finished:
             under_way[segment].append(burst)
 
-    finished = []
-    for number, (point, text, checksum) in enumerate(rows["points"]):
+    results = {}
+    for point, text, checksum in rows["points"]:
         result = json.loads(text)
-        intact = point == number and checksum == schema.text_checksum(text)
-        if not intact or result["bursts"] != len(by_point[point]):
-            raise ValueError(f"point {number} is incomplete or has changed")
-        finished.append(PointSummary.from_dict(result, counts_of_bursts(by_point[point])))
-    if max(by_point, default=0) > len(finished):
-        raise ValueError(f"point {len(finished)} is missing")
+        if checksum != schema.text_checksum(text) or result["bursts"] != len(by_point[point]):
+            raise ValueError(f"point {point} is incomplete or has changed")
+        results[point] = PointSummary.from_dict(result, counts_of_bursts(by_point[point]))
+    gap = next(number for number in count() if number not in results)
+    if any(n > gap and not (n in results and results[n].copied_from) for n in by_point):
+        raise ValueError(f"point {gap} is missing")
 
     segments = rows["sittings"]
     return Stored(
@@ -196,7 +222,8 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
         levels=Levels(**json.loads(segments[-1][3])) if segments else Levels(),
         instruments=json.loads(segments[0][4]) if segments else {},
         bursts=bursts,
-        finished=finished,
+        results=results,
         under_way=list(under_way.values()),
         events=[Event(*row) for row in rows["events"]],
+        segments=len(segments),
     )

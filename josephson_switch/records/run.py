@@ -31,6 +31,6 @@ class Run:
     dry_run: bool
     levels: Levels
     instruments: dict[str, dict[str, Any]]  # role to {"identity": ..., "settings": {...}}
-    bursts: tuple[tuple[int, Burst], ...]  # (point, burst), in the order fired
+    bursts: tuple[tuple[int, Burst], ...]  # (point, burst), by point and then in the order fired
     events: tuple[Event, ...]
     summary: Summary

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import StorageError
@@ -19,9 +20,14 @@ from josephson_switch.records import schema
 from josephson_switch.records.folder import DRAFT
 from josephson_switch.records.migrations import upgrade_database
 from josephson_switch.records.places import shared_place
+from josephson_switch.records.run import Event
 from josephson_switch.rig import Burst
 from josephson_switch.summary import PointSummary, RunStatus
 from josephson_switch.version import __version__
+
+_ADD_BURST = f"INSERT INTO bursts VALUES ({', '.join('?' * 11)})"
+_ADD_POINT = "INSERT INTO points VALUES (?, ?, ?)"
+_ADD_EVENT = "INSERT INTO events VALUES (?, ?, ?)"
 
 
 def _now() -> str:
@@ -36,8 +42,45 @@ def _cannot_write(folder: Path, error: Exception, lost: str = "") -> StorageErro
     )
 
 
+class Inheritance(NamedTuple):
+    """What a new run takes over from the one that it measures again."""
+
+    facts: Mapping[str, Any]
+    points: Mapping[int, PointSummary]
+    bursts: Sequence[tuple[int, Burst]]
+    events: Sequence[Event]
+
+
+def _burst_row(number: int, segment: int, point: int, burst: Burst) -> tuple[Any, ...]:
+    return (
+        number,
+        segment,
+        point,
+        burst.start,
+        burst.duration,
+        burst.current,
+        burst.pulses,
+        burst.switches,
+        json.dumps(dict(burst.readings), default=float) if burst.readings else None,
+        schema.burst_checksum(number, point, burst),
+        json.dumps([found.to_dict() for found in burst.warnings]) if burst.warnings else None,
+    )
+
+
+def _point_row(number: int, point: PointSummary) -> tuple[int, str, int]:
+    text = json.dumps(point.to_dict())
+    return number, text, schema.text_checksum(text)
+
+
 def create_record(
-    folder: Path, campaign: Campaign, seed: int, *, dry_run: bool, own_rig: bool, simulated: bool
+    folder: Path,
+    campaign: Campaign,
+    seed: int,
+    *,
+    dry_run: bool,
+    own_rig: bool,
+    simulated: bool,
+    inheritance: Inheritance | None = None,
 ) -> None:
     """The database appears whole or not at all."""
     facts = {
@@ -53,6 +96,7 @@ def create_record(
         "simulated": simulated,
         "status": "running",
         "error": None,
+        **(inheritance.facts if inheritance else {}),
     }
     draft = folder / DRAFT
     try:
@@ -65,6 +109,13 @@ def create_record(
             )
             rows = [(key, json.dumps(value)) for key, value in facts.items()]
             database.executemany("INSERT INTO run VALUES (?, ?)", rows)
+            if inheritance:
+                _, points, bursts, events = inheritance
+                database.executemany(_ADD_POINT, itertools.starmap(_point_row, points.items()))
+                database.executemany(
+                    _ADD_BURST, (_burst_row(n, 0, *b) for n, b in enumerate(bursts))
+                )
+                database.executemany(_ADD_EVENT, map(astuple, events))
             database.commit()
         draft.rename(folder / schema.DATABASE)
     except (OSError, sqlite3.Error) as error:
@@ -102,10 +153,12 @@ class RecordWriter:
                 f"PRAGMA journal_mode = {journal}; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON"
             )
             upgrade_database(self._database)
-            self._bursts, self._points, self._segment = (
+            self._bursts, self._segment = (
                 self._database.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
-                for table in ("bursts", "points", "sittings")
+                for table in ("bursts", "sittings")
             )
+            self._stored = {row[0] for row in self._database.execute("SELECT point FROM points")}
+            self._offered = 0
         except sqlite3.Error as error:
             raise _cannot_write(folder, error) from error
 
@@ -147,38 +200,28 @@ class RecordWriter:
 
     def add_burst(self, point: int, burst: Burst) -> None:
         self._execute(
-            "INSERT INTO bursts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            self._bursts,
-            self._segment,
-            point,
-            burst.start,
-            burst.duration,
-            burst.current,
-            burst.pulses,
-            burst.switches,
-            json.dumps(dict(burst.readings), default=float) if burst.readings else None,
-            schema.burst_checksum(self._bursts, point, burst),
-            json.dumps([found.to_dict() for found in burst.warnings]) if burst.warnings else None,
+            _ADD_BURST,
+            *_burst_row(self._bursts, self._segment, point, burst),
             lost=f" The last one ({burst.switches} of {burst.pulses} pulses at "
             f"{burst.current!r} A) was not stored.",
         )
         self._bursts += 1
 
-    def add_points(self, finished: Sequence[PointSummary]) -> Sequence[PointSummary]:
+    def add_points(self, finished: Sequence[PointSummary]) -> list[tuple[int, PointSummary]]:
         """Stores those of the campaign's finished points that are new, and returns them."""
-        new = finished[self._points :]
-        for point in new:
-            text = json.dumps(point.to_dict())
+        numbers = (n for n in range(self._offered, len(finished)) if n not in self._stored)
+        new = [(number, finished[number]) for number in numbers]
+        for number, point in new:
             # No flush of its own: the next burst's covers it, and the bursts can give it again.
             self._execute("PRAGMA synchronous = NORMAL")
             try:
-                row = (self._points, text, schema.text_checksum(text))
-                self._execute("INSERT INTO points VALUES (?, ?, ?)", *row)
+                self._execute(_ADD_POINT, *_point_row(number, point))
             finally:
                 self._execute("PRAGMA synchronous = FULL")
-            self._points += 1
+            self._stored.add(number)
+        self._offered = len(finished)
         return new
 
     def add_event(self, time: float, kind: str, message: str) -> None:
         storable = message.encode("utf-8", "backslashreplace").decode("utf-8")
-        self._execute("INSERT INTO events VALUES (?, ?, ?)", time, kind, storable)
+        self._execute(_ADD_EVENT, time, kind, storable)

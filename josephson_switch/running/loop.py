@@ -62,7 +62,7 @@ class RunLoop:
             )
         if ignored := ", ".join(bench.ignored_axes):
             self.observer.noted("note", f"The simulated junction ignores these axes: {ignored}.")
-        if self.stored.bursts:
+        if self.stored.bursts and self.stored.segments:
             rig.context.note("resume", f"Going on after {len(self.stored.bursts)} bursts.")
             controller.recheck()
         return controller
@@ -80,9 +80,7 @@ class RunLoop:
                 rig.check_limit(burst.current * (1 - 1e-9))
             controller.tell(burst)
             self.observer.measured(burst, controller)
-        for number, point in enumerate(
-            self.record.add_points(controller.finished_points), request.point
-        ):
+        for number, point in self.record.add_points(controller.finished_points):
             self.observer.finished_point(number, point)
 
     @staticmethod
@@ -134,11 +132,10 @@ class RunLoop:
         )
 
     def _clock(self, virtual: bool) -> Clock:
-        bursts = self.stored.bursts
-        elapsed = bursts[-1][1].start + bursts[-1][1].duration if bursts else 0.0
+        elapsed = self.stored.elapsed
         if virtual:
             return VirtualClock(elapsed)
-        since_start = datetime.now(UTC) - datetime.fromisoformat(self.stored.facts["started"])
+        since_start = datetime.now(UTC) - datetime.fromisoformat(self.stored.clock_origin)
         return WallClock(max(elapsed, since_start.total_seconds()))
 
     def _check_same_bench(self, now: Mapping[str, Mapping[str, Any]], simulated: bool) -> None:

@@ -15,7 +15,7 @@ from josephson_switch.campaign.loader import CUSTOM_RIG, check_campaign, check_r
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.controller import outcome
 from josephson_switch.errors import CampaignError, InputError, JswitchError, StorageError
-from josephson_switch.records.export import write_csv
+from josephson_switch.records.export import write_csv, write_points_csv
 from josephson_switch.records.folder import measuring_into, new_folder, refuse_used
 from josephson_switch.records.reader import Stored, read_run, read_stored, run_folder
 from josephson_switch.records.replace import replacing
@@ -25,7 +25,7 @@ from josephson_switch.records.stop_note import (
     reserve_stop_note,
     write_stop_note,
 )
-from josephson_switch.records.writer import RecordWriter, create_record
+from josephson_switch.records.writer import Inheritance, RecordWriter, create_record
 from josephson_switch.rig import Rig
 from josephson_switch.running.loop import RunLoop
 from josephson_switch.running.observer import Observer
@@ -34,7 +34,7 @@ from josephson_switch.summary import Summary
 from josephson_switch.support.interrupts import Interrupted, hold_interrupts, signals_as_interrupts
 
 _BUILT_IN_VALUES = {"polarity": "the values 1 and -1", "pulse_period": "times, like [1 ms, 4 ms]"}
-RESULT_FILES = ("summary.json", "bursts.csv", "curve.png")
+RESULT_FILES = ("summary.json", "bursts.csv", "curve.png", "points.csv")
 
 
 def run_campaign(
@@ -57,6 +57,30 @@ def run_campaign(
     signal raises KeyboardInterrupt, each after the bench was made safe, and with the summary
     so far as its `summary`.
     """
+    return start_run(
+        campaign,
+        out,
+        rig=rig,
+        seed=seed,
+        dry_run=dry_run,
+        axes=axes,
+        traffic_log=traffic_log,
+        observer=observer,
+    )
+
+
+def start_run(
+    campaign: Campaign,
+    out: str | os.PathLike[str] | None,
+    *,
+    rig: Rig | None,
+    seed: int | None,
+    dry_run: bool,
+    axes: Mapping[str, Any] | None,
+    traffic_log: bool,
+    observer: Observer | None,
+    inheritance: Inheritance | None = None,
+) -> Summary:
     check_campaign(campaign)
     if seed is not None and not 0 <= seed < 2**63:
         raise InputError(f"The seed {seed} is out of range. Use a whole number from 0 to 2^63.")
@@ -74,6 +98,7 @@ def run_campaign(
             dry_run=dry_run,
             own_rig=rig is not None,
             simulated=simulated,
+            inheritance=inheritance,
         )
         _measure(folder, read_stored(folder), rig, movers, observer, traffic_log)
     return _finish(folder)
@@ -94,11 +119,7 @@ def resume_run(
     with signals_as_interrupts(), measuring_into(folder):
         stored = read_stored(folder)
         dry_run = stored.facts["dry_run"]
-        if stored.facts["own_rig"] and rig is None:
-            raise InputError(
-                f"{folder}: was begun from Python with its own rig. Continue it there, with "
-                "resume_run(folder, rig=...)."
-            )
+        stored.require_own_rig(folder, rig, "resume_run")
         _check_own_rig(rig, dry_run, traffic_log)
         movers = _checked_axes(stored.campaign, axes or {}, rig, dry_run)
         _measure(folder, stored, rig, movers, observer, traffic_log)
@@ -183,7 +204,7 @@ def _recording(folder: Path) -> Iterator[RecordWriter]:
 def _finish(folder: Path) -> Summary:
     """Writes whichever result files are missing."""
     run = read_run(folder)
-    summary_file, bursts_file, plot_file = (folder / name for name in RESULT_FILES)
+    summary_file, bursts_file, plot_file, points_file = (folder / name for name in RESULT_FILES)
     try:
         if not summary_file.exists():
             with replacing(summary_file) as draft:
@@ -191,6 +212,8 @@ def _finish(folder: Path) -> Summary:
                 draft.write_text(f"{text}\n", encoding="utf-8")
         if not bursts_file.exists():
             write_csv(run, bursts_file)
+        if not points_file.exists():
+            write_points_csv(run, points_file)
         if not plot_file.exists():
             from josephson_switch.report.figures import save_figure, summary_figure
 

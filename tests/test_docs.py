@@ -89,6 +89,19 @@ def test_the_flux_sweep(empty_folder):
     assert Path("runs/squid-rehearsal/figures/axis-1.pdf").exists()
 
 
+def test_the_recipes_for_axes(empty_folder):
+    bench, *recipes = blocks("tasks/axes.md", "yaml")
+    files = re.findall(r"Save (?:this|it)\sas\s`(\w+\.yaml)`", text(DOCS / "tasks/axes.md"))
+    for file, recipe in zip(files, recipes, strict=True):
+        Path(file).write_text(bench + recipe, encoding="utf-8")
+        campaign = josephson_switch.load_campaign(file)
+        summary = josephson_switch.run_campaign(campaign, seed=1, dry_run=True)
+        assert {point.status for point in summary.points} == {"ok"}, file
+        if file in ("diode.yaml", "heating.yaml"):
+            assert [found.is_significant for found in summary.comparisons] == [True]
+    assert follow("tasks/axes.md")
+
+
 def test_fitting_a_table(empty_folder):
     save("tasks/fit-a-table.md", "csv", "counts.csv")
     assert follow("tasks/fit-a-table.md") and follow("reference/tables.md")
@@ -141,8 +154,9 @@ def test_every_public_name_is_in_the_manual():
 
 
 def test_every_campaign_key_is_in_the_manual():
-    manual = text(DOCS / "reference/campaign.md") + text(DOCS / "reference/instruments.md")
-    names = {key.rpartition(".")[2] for key in campaign_keys()} - {"unit"}  # follows from values
+    pages = ("campaign", "instruments", "axes")
+    manual = "".join(text(DOCS / f"reference/{page}.md") for page in pages)
+    names = {key.rpartition(".")[2].removesuffix("_") for key in campaign_keys()}  # class_ is class
     assert [name for name in names if not re.search(rf"[`. {{]{name}[`.:]", manual)] == []
 
 

@@ -19,6 +19,9 @@ def command(
     critical_current: Annotated[
         str | None, typer.Option(metavar="I", help="Hold the critical current here, like 1uA.")
     ] = None,
+    joint: Annotated[
+        bool, typer.Option("--joint", help="Fit one critical current to all points.")
+    ] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save a figure: .pdf, .svg or .png.")
     ] = None,
@@ -37,7 +40,7 @@ def command(
         from josephson_switch.report.files import format_of
 
         format_of(plot)
-    escape = escape_of(read_run(folder), farads, held)
+    escape = escape_of(read_run(folder), farads, held, joint)
     if not escape.points:
         raise NoCurveError(f"{folder}: nothing has been measured. Let the run go on, or resume it.")
     if plot is not None:

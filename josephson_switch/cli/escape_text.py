@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from josephson_switch.analysis.escape import Escape, EscapePoint
-from josephson_switch.report.wording import MISSING
+from josephson_switch.analysis.escape_joint import JointEscape
+from josephson_switch.report.wording import MISSING, estimate_cells
 from josephson_switch.summary import Estimate
 from josephson_switch.support.formatting import (
     aligned,
     in_step_with,
+    printable,
     quantity,
     scale_for,
     setting_text,
@@ -23,13 +25,14 @@ def escape_text(escape: Escape) -> str:
     if escape.held_critical_current:
         heading += f", critical current held at {quantity(escape.held_critical_current, digits=6)}"
     points = escape.points
+    alone = [(found.alone or found).critical_current for found in points]
     columns = [
         ["point", *map(str, range(len(points)))],
         *(
             [name, *(setting_text(found.point.settings[name], unit) for found in points)]
             for name, unit in summary.axes.items()
         ),
-        _column("critical current", [found.critical_current for found in points], "A"),
+        _column("own critical current" if escape.joint else "critical current", alone, "A"),
         _column("escape temperature", [found.escape_temperature for found in points], "K"),
         _column("crossover", [found.crossover_temperature for found in points], "K"),
         ["", *(", ".join(_flags(found)) for found in points)],
@@ -41,7 +44,33 @@ def escape_text(escape: Escape) -> str:
     ]
     if len(escape.points) == 1 and len(escape.points[0].rates.current):
         blocks.append(_rates(escape.points[0]))
-    return "\n\n".join([*blocks, *_findings(escape.points)])
+    blocks += _findings(escape.points)
+    if escape.joint:
+        blocks += _joint(escape.joint, len(points))
+    return "\n\n".join(blocks)
+
+
+def _joint(joint: JointEscape, count: int) -> list[str]:
+    verdict = "No joint critical current."
+    if joint.critical_current:
+        value, interval = estimate_cells(joint.critical_current, "A")
+        verdict = (
+            f"Joint critical current: {value} ({interval}), from {len(joint.used)} of "
+            f"{count} point{'s' * (count > 1)}."
+        )
+    if joint.agree:
+        if joint.freedom:
+            verdict += f" They agree with it ({joint.test})."
+        verdict += " The table's temperatures are at this current, and include its error."
+        if joint.shares_temperatures:
+            verdict += (
+                " Points at one bath share a temperature, which assumes that the curve did not "
+                "drift between them."
+            )
+    elif joint.used:
+        verdict += " The table shows each point fitted by itself."
+    warnings = (printable(f"{found.code}: {found.message}") for found in joint.warnings)
+    return [wrapped(verdict), *(wrapped(warning, hang=True) for warning in warnings)]
 
 
 def _column(name: str, estimates: Sequence[Estimate | None], unit: str) -> list[str]:

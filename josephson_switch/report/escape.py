@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from josephson_switch.analysis.escape import Escape, EscapePoint
+from josephson_switch.analysis.escape_joint import JointEscape
 from josephson_switch.physics import rates
 from josephson_switch.report import style
 from josephson_switch.report.grid import Column, column_of, grid_axes
@@ -24,7 +25,8 @@ def escape_figure(escape: Escape) -> Figure:
     moving = [axis for axis in grid_axes(escape.summary) if len(axis.values) > 1]
     if not moving:
         return _rates_figure(escape)
-    along = next((axis for axis in moving if axis.unit == "K"), moving[-1])
+    telling = (axis for unit in ("K", "s") for axis in moving if axis.unit == unit)
+    along = next(telling, moving[-1])
     return _sweep_figure(escape, Series.of(moving, along))
 
 
@@ -106,16 +108,34 @@ def _sweep_figure(escape: Escape, series: Series) -> Figure:
         top.plot(x[rows], crossover[rows], ":", color=colour, linewidth=1.2, label=label)
 
     critical = "Held current" if escape.held_critical_current else "Critical current"
+    currents = [(point.alone or point).critical_current for point in points]
     for panel, column in (
         (top, column_of("Escape temperature", temperatures, "K")),
-        (bottom, column_of(critical, [point.critical_current for point in points], "A")),
+        (bottom, column_of(critical, currents, "A")),
     ):
         series.draw(panel, column)
         series.ring(panel, column, [bool(p.warnings) for p in points], "Warning", "o", style.ORANGE)
         series.cross_out(panel, [point.failure is not None for point in points])
+    if escape.joint:
+        _draw_joint(bottom, escape.joint, Scale.of([c.value for c in currents if c], "A"))
     top.set_ylim(bottom=0)
     series.finish(figure, top, bottom)
     return figure
+
+
+def _draw_joint(panel: Axes, joint: JointEscape, scale: Scale) -> None:
+    """Behind the points' own critical currents, which show whether they agree with it."""
+    words = "No joint critical current"
+    if found := joint.critical_current:
+        panel.axhspan(*scale(found.ci95), color=style.GREY, alpha=0.3, linewidth=0, zorder=0)
+        panel.axhline(float(scale(found.value)), color=style.INK, linewidth=0.7, zorder=1)
+        words = "Each point alone, and joint: {} ({})".format(*estimate_cells(found, "A"))
+    if joint.agree is False:
+        words += "\nThe points disagree with one critical current"
+    if joint.is_tunnelling:
+        words += "\nEvery point tunnels, which biases the critical current"
+    colour = style.INK if joint.agree and not joint.is_tunnelling else style.RED
+    panel.set_title(words, loc="left", fontsize=style.SMALL_FONT_SIZE, color=colour)
 
 
 def _error_bars(panel: Axes, x: Array, column: Column, label: str = "") -> None:

@@ -1,17 +1,25 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from josephson_switch.analysis.escape import escape_of
+from josephson_switch.analysis.escape import escape_of, escape_of_point
+from josephson_switch.analysis.escape_readout import rate_errors
 from josephson_switch.errors import InputError
 from tests.report.runs import ESCAPE, LONG_PLAN, planned_run, with_point
+from tests.support import reference_campaign, simulate
 
 CAPACITANCE = 100e-15
 
 
 def escape_run(folder, **sections):
     return planned_run(folder, plan=LONG_PLAN, **{**ESCAPE, **sections})
+
+
+def controlled_run(seed, **sections):
+    campaign = reference_campaign(**{**ESCAPE, "stop": {"width_precision": "1 %"}, **sections})
+    return SimpleNamespace(campaign=campaign, summary=simulate(campaign, seed))
 
 
 def codes(found):
@@ -87,3 +95,33 @@ def test_a_failed_point_keeps_its_place_and_its_diagnosis(tmp_path):
 def test_an_absurd_capacitance_is_refused(tmp_path, capacitance):
     with pytest.raises(InputError, match="like 100 fF"):
         escape_of(escape_run(tmp_path), capacitance)
+
+
+def test_a_miscount_far_from_the_curve_does_not_bend_the_fit(tmp_path):
+    run = escape_run(tmp_path)
+    counts = run.summary.points[0].counts
+    switches = counts.switches - (counts.current == counts.current.max())
+    spoilt = with_point(run, 0, counts=replace(counts, switches=switches))
+    assert escape_of(spoilt, CAPACITANCE).to_dict() == escape_of(run, CAPACITANCE).to_dict()
+
+
+def test_measured_counting_errors_widen_the_intervals_and_declared_ones_do_not():
+    rates = {"false_rate": 0.02, "miss_rate": 0.03}
+    simulation = {"junction": ESCAPE["simulation"]["junction"] | rates}
+    ratios = []
+    for readout in (rates, "calibrate"):
+        run = controlled_run(1, readout=readout, simulation=simulation)
+        (found,) = escape_of(run, CAPACITANCE).points
+        exact = escape_of_point(found.point, CAPACITANCE, run.campaign.pulse.width)
+        ratios.append(np.ptp(found.critical_current.ci95) / np.ptp(exact.critical_current.ci95))
+    assert ratios[0] == 1 and 1.05 < ratios[1] < 1.5
+
+
+def test_the_errors_of_measured_rates_match_their_scatter_along_a_sweep():
+    simulation = {"junction": ESCAPE["simulation"]["junction"] | {"false_rate": 0.03}}
+    sweep, misses = [{"name": "repeat", "values": 4}], []
+    for seed in range(25):
+        run = controlled_run(seed, sweep=sweep, simulation=simulation)
+        *_, (error, _) = rate_errors(run.campaign, run.summary)
+        misses.append((run.summary.points[-1].readout.false_rate - 0.03) / error)
+    assert 0.65 < np.sqrt(np.mean(np.square(misses))) < 1.4

@@ -61,6 +61,35 @@ def test_a_held_current_with_a_table_and_a_figure(sweep, tmp_path, capsys):
     assert b"SIMULATED" in (tmp_path / "a.svg").read_bytes()
 
 
+def test_a_joint_fit_of_the_whole_sweep_leaves_out_the_points_that_tunnel(sweep, tmp_path, capsys):
+    assert escape(sweep, "--joint", "--json") == 0
+    result = json.loads(capsys.readouterr().out)
+    joint, points = result["joint"], result["points"]
+    assert joint["agree"] and joint["used"] == list(range(10, 20))
+    critical = joint["critical_current"]
+    assert abs(critical["value"] - 1e-6) < 3 * critical["se"] < 3e-9
+    assert all(point["critical_current"] == critical for point in points)
+    assert points[0]["alone"]["critical_current"]["value"] < 0.995e-6
+
+    assert escape(sweep, "--joint", "--plot", tmp_path / "a.svg") == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "from 10 of 20 points. They agree" in text and "tunnelling-left-out" in text
+    assert b"and joint" in (tmp_path / "a.svg").read_bytes()
+
+
+def test_a_joint_fit_across_flux_says_that_the_points_disagree(tmp_path, capsys):
+    campaign = reference_campaign(
+        search=ESCAPE["search"],
+        sweep=[{"name": "coil", "values": ["0 mA", "0.2 mA"]}],
+        simulation={"junction": ESCAPE["simulation"]["junction"] | {"squid": {"period": "1 mA"}}},
+    )
+    run_campaign(campaign, out=tmp_path / "run", seed=1)
+    assert escape(tmp_path / "run", "--joint", "--plot", tmp_path / "a.svg") == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "No joint critical current" in text and "may depend on coil" in text
+    assert b"The points disagree" in (tmp_path / "a.svg").read_bytes()
+
+
 def test_one_point_shows_its_rates(tmp_path, capsys):
     run_campaign(reference_campaign(**ESCAPE), out=tmp_path / "run", seed=1)
     assert escape(tmp_path / "run", "--plot", tmp_path / "a.svg") == 0
@@ -83,6 +112,7 @@ def test_no_fit_anywhere_is_status_4(sweep, tmp_path, capsys):
         (["--capacitance", "100 nA"], "is not a capacitance"),
         (["--capacitance", "-1 pF"], "Check the sign"),
         (["--critical-current", "0 A"], "Check the unit"),
+        (["--joint", "--critical-current", "1uA"], "cannot also be held"),
         (["--plot", "figure.txt"], ".pdf, .svg or .png"),
     ],
 )

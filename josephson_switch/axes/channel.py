@@ -7,11 +7,12 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from josephson_switch.axes.device import Device, Scale
-from josephson_switch.campaign.lab_units import result_unit
+from josephson_switch.axes.device import BadKey, Device, Scale
+from josephson_switch.campaign.lab_units import si_unit_of
 from josephson_switch.errors import InputError, InstrumentError, JswitchError
 
 Result = TypeVar("Result")
+START_AGAIN = "Then start a new run, because resuming uses the campaign as it was."
 
 
 class Channel:
@@ -26,10 +27,7 @@ class Channel:
         self.guarded(self.device.open)
         self._description, spoken = self.guarded(self.device.describe), self.device.unit
         if self.unit is None:
-            try:
-                self.unit = result_unit(spoken)
-            except ValueError:  # it is only recorded, so its own unit will do
-                self.unit = spoken
+            self.unit = si_unit_of(spoken)
         try:
             self._scale = Scale(self.unit, spoken)
         except ValueError as error:
@@ -50,6 +48,8 @@ class Channel:
         for failures in itertools.count(1):
             try:
                 return action()
+            except BadKey as error:
+                raise InputError(f"{self.label}: {error} {START_AGAIN}") from None
             except Exception as error:
                 if self.device.recover(error, failures):
                     continue
@@ -58,6 +58,7 @@ class Channel:
                 cause = " ".join(f"{type(error).__name__}: {error}".split())[:500].rstrip(".")
                 raise InstrumentError(
                     f"{self.label} failed with {cause}. The run was stopped, and the instrument "
-                    "left as it is. Check it and its keys in the campaign, then resume."
+                    "left as it is. Check it, then resume. If one of its keys in the campaign is "
+                    "wrong, correct that and start a new run."
                 ) from error
         raise AssertionError

@@ -9,6 +9,10 @@ from typing import Any
 from josephson_switch.campaign.lab_units import conversion
 
 
+class BadKey(Exception):
+    """A key of the campaign that turns out not to fit the instrument. The text begins with it."""
+
+
 class Device(ABC):
     """Values are in the device's own `unit`. Any exception ends the run, naming the axis."""
 
@@ -18,6 +22,8 @@ class Device(ABC):
     is_slow = False  # it takes a long time to get to a value, and may leave it again
     trouble: str | None = None  # why the latest reading is not what the sample gets
     step = 0.0  # between the values that it can make, where that is known
+    instrument: Any = None  # once open; the same object for all devices on one instrument
+    needs_set_up = False
 
     def open(self) -> None:  # noqa: B027
         """Connect. Changes no output."""
@@ -27,6 +33,13 @@ class Device(ABC):
 
     def validate(self, value: float) -> None:  # noqa: B027
         """Raise ValueError for a value that the instrument's own rules refuse."""
+
+    def is_off(self) -> bool:
+        """Whether it refuses to be read until its output is on."""
+        return False
+
+    def set_up(self) -> None:  # noqa: B027
+        """The campaign's `setup`, which may switch an output on. It clears `needs_set_up`."""
 
     def prepare(self, value: float, ramp_to: Callable[[float], None]) -> None:  # noqa: B027
         """Whatever must happen before a move to `value`, such as switching the output on."""

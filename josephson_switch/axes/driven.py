@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from josephson_switch.axes.channel import Channel
+from josephson_switch.axes.channel import START_AGAIN, Channel
 from josephson_switch.axes.device import Device
-from josephson_switch.axes.rules import STEP_TIME, Rules
+from josephson_switch.axes.rules import NO_RAMP, NO_READING, STEP_TIME, Rules
 from josephson_switch.campaign.axes import Axis
+from josephson_switch.campaign.axis_instruments import RAMPED_UNITS
+from josephson_switch.campaign.lab_units import si_unit_of
+from josephson_switch.campaign.sweep_problems import tolerance_doubt
 from josephson_switch.errors import InputError, InstrumentError, PointError
 from josephson_switch.summary import Finding
 from josephson_switch.support.clock import Clock
@@ -39,6 +42,7 @@ class DrivenAxis(Channel):
         """It is waited for, and watched during a burst."""
         settings = self.rules.settings
         takes_time = self.rules.axis.kind == "temperature" or settings.settle_time or settings.then
+        takes_time = takes_time or self.rules.axis.needs_reading(self._si_unit)
         return self.device.is_readable and bool(self.device.is_slow or takes_time)
 
     @property
@@ -59,7 +63,14 @@ class DrivenAxis(Channel):
                 f"{self.label} has a ramp, which must start from the value that it reads, but it "
                 "cannot be read. Give it a way to be read, or remove the ramp."
             )
-        for value in dict.fromkeys(self.rules.axis.values):
+        axis, unit = self.rules.axis, self._si_unit
+        if axis.lacks_ramp(unit):
+            raise InputError(f"{self.label} has no ramp. {NO_RAMP.format(unit=unit)} {START_AGAIN}")
+        if self.doubt and axis.needs_reading(unit):
+            raise InputError(f"{self.label} is not read back. {NO_READING} {START_AGAIN}")
+        if doubt := tolerance_doubt(axis):
+            self._note("doubt", doubt)
+        for value in dict.fromkeys(axis.values):
             self.guarded(lambda value=value: self._validate(value))  # type: ignore[misc]
 
     def _validate(self, value: float) -> None:
@@ -71,6 +82,37 @@ class DrivenAxis(Channel):
                 f"{self.label} cannot go to {self.rules.text(value)}: its instrument refuses "
                 f"that ({cause}). Nothing was changed. Narrow the axis's values."
             ) from None
+
+    def secure(self, value: float) -> None:
+        """Before a `setup`, which may switch on at whatever level the instrument has stored."""
+        self._target, self._is_sent, self._is_settled = value, False, False
+        self.guarded(self._secure)
+
+    def _secure(self) -> None:
+        rules, rate = self.rules, self.rules.settings.ramp
+        if self.device.is_off():
+            self._set(rules.rest)
+        elif not self.device.is_readable:
+            self._set(self._target)
+        elif rate or (self._is_delicate and not self._is_cooling):
+            # No change if it is on. If it is off, this replaces a level that the reading hides.
+            self._set(self._start(rate) if rate else self._present())
+        else:
+            self._read_once()  # nothing is sent if `read` does not work
+            self._set(self._target)
+            if not self._is_cooling:
+                self._await_limit()
+
+    def _await_limit(self) -> None:
+        (low, high), allowed = self.rules.bounds, self.rules.tolerance(self._target)
+        deadline = self._clock.now() + _PATIENCE + self.rules.settings.settle_time
+        while not low - allowed <= (reading := self._read_once()) <= high + allowed:
+            if self._clock.now() >= deadline:
+                raise InstrumentError(
+                    f"The setup was not sent, as {self._described(reading)}, within its limit of "
+                    f"{self.rules.bounds_text}. Check the instrument, and the keys set and read."
+                )
+            self._clock.sleep(_QUICK_POLL_TIME)
 
     def reach(self, value: float) -> None:
         """Returns once the axis is at `value` and has stayed there. Raises PointError if not."""
@@ -117,6 +159,8 @@ class DrivenAxis(Channel):
     def _ramp(self, end: float) -> None:
         rules, rate = self.rules, self.rules.settings.ramp
         start = self._start(rate) if rate else math.nan
+        if not rate and self._is_delicate and self.device.is_readable and rules.axis.bounds:
+            self._refuse_excess(self._read_once())
         if rate and (seconds := abs(end - start) / rate) > _NOTED_RAMP:
             self._note(
                 "wait",
@@ -124,7 +168,16 @@ class DrivenAxis(Channel):
             )
         for wait, value in rules.ramp_steps(start, end, self._step if rate else 0.0):
             self._clock.sleep(wait)
-            self.device.set(self._scale.to_device(value))
+            self._set(value)
+
+    def _set(self, value: float) -> None:
+        self.device.set(self._scale.to_device(value))
+
+    def _present(self) -> float:
+        if not math.isfinite(reading := self._read_once()):
+            raise InstrumentError(f"{self.label} has no valid reading. Check it, then resume.")
+        self._refuse_excess(reading)
+        return reading
 
     def _start(self, rate: float) -> float:
         """Read until two readings agree: one that is garbled would make the first step a jump."""
@@ -141,6 +194,11 @@ class DrivenAxis(Channel):
                 f"{self.label} gives no steady reading for its ramp to start from. It was left "
                 "alone. Check the instrument, or raise its tolerance."
             )
+        self._refuse_excess(reading, allowed)
+        return reading
+
+    def _refuse_excess(self, reading: float, allowed: float | None = None) -> None:
+        allowed = allowed or self.rules.tolerance(self._target)
         if (
             self.rules.is_excessive(reading - math.copysign(allowed, reading))
             and not self._is_cooling
@@ -150,7 +208,15 @@ class DrivenAxis(Channel):
                 f"{self.rules.bounds_text}. It was left alone. Check the address, then ramp it "
                 "down by hand."
             )
-        return reading
+
+    @property
+    def _is_delicate(self) -> bool:
+        return self._si_unit in RAMPED_UNITS or self.rules.settings.ramps_itself
+
+    @property
+    def _si_unit(self) -> str:
+        """Bare numbers are in the device's own."""
+        return self.rules.axis.unit or si_unit_of(self.device.unit)
 
     @property
     def _is_cooling(self) -> bool:

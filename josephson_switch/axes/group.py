@@ -78,6 +78,7 @@ class AxisGroup:
         self.check(settings)
         self._excursion = None
         self._in_use = [axis for axis in self._axes.values() if axis.name in settings]
+        self._set_up(settings)
         for attempt in range(1, self._retries + 2):
             self._seen.clear()
             for axis in self._in_use:
@@ -111,6 +112,15 @@ class AxisGroup:
             self._clock.sleep(POLL_TIME)
             self._confirm(watched)
         self._clock.sleep(end - self._clock.now())
+
+    def _set_up(self, settings: Mapping[str, float]) -> None:
+        """One `setup` may switch on what several axes set, so all of those are made safe first."""
+        due = [one for one in (*self._in_use, *self._monitors.values()) if one.device.needs_set_up]
+        for axis in self._axes.values():
+            if any(one.device.instrument is axis.device.instrument for one in due):
+                axis.secure(settings.get(axis.name, axis.rules.axis.values[0]))
+        for channel in due:
+            channel.guarded(channel.device.set_up)
 
     def _confirm(self, axes: list[DrivenAxis]) -> None:
         for axis in axes:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+import difflib
 import inspect
 import math
-import re
 from collections.abc import Callable
 from typing import Any
 
 from josephson_switch.axes.device import Device, Scale
-from josephson_switch.campaign.axis_instruments import AxisInstrumentSettings
+from josephson_switch.campaign.axis_instruments import NAMES_A_SETTING, AxisInstrumentSettings
 
-_NAMES_A_SETTING = re.compile(r"target|set_?point", re.IGNORECASE)
 _NO_GETTER = (AttributeError, LookupError, NotImplementedError)
 
 
@@ -39,7 +38,7 @@ class ParameterDevice(Device):
         can_get = callable(getattr(self._reading, "get", None))
         self.is_readable = can_get and bool(getattr(self._reading, "gettable", True))
         name = str(getattr(self._reading, "name", ""))
-        self.reads_its_setting = bool(_NAMES_A_SETTING.search(name))
+        self.reads_its_setting = bool(NAMES_A_SETTING.search(name) or (then and reading is None))
 
     def validate(self, value: float) -> None:
         if callable(validate := getattr(self._parameter, "validate", None)):
@@ -76,10 +75,10 @@ class AttributeDevice(Device):
         self._source = member_of(owner, read or name or "")
         if self._then and not _is_method(*self._then):
             raise AttributeError(f"{then} is not a method")
-        if self._target and getattr(inspect.getattr_static(*self._target, None), "fset", 1) is None:
+        if self._target and _is_read_only(*self._target):
             raise AttributeError(f"{name} can only be read")
         self.is_readable = bool(read) or not _is_method(*self._source)
-        is_target = _NAMES_A_SETTING.search(self._source[1])
+        is_target = NAMES_A_SETTING.search(self._source[1])
         self.reads_its_setting = bool(is_target or (then and not read))
         self._must_read = bool(read)
 
@@ -127,15 +126,35 @@ def member_of(owner: Any, path: str) -> tuple[Any, str]:
     for step in steps:
         owner = follow(owner, step)
     if not hasattr(type(owner), name) and not hasattr(owner, name):
-        raise AttributeError(f"{type(owner).__name__} has no {name}")
+        raise _no_member(owner, name)
     return owner, name
 
 
 def follow(owner: Any, step: str) -> Any:
     """One step of a path: a name, perhaps with an index."""
     name, _, index = step.removesuffix("]").partition("[")
-    found = getattr(owner, name)
+    try:
+        found = getattr(owner, name)
+    except AttributeError:
+        raise _no_member(owner, name) from None
     return found[int(index) if index.lstrip("-").isdigit() else index] if index else found
+
+
+def _no_member(owner: Any, name: str) -> AttributeError:
+    public = [known for known in dir(owner) if not known.startswith("_")]
+    close = " or ".join(difflib.get_close_matches(name, public, n=2))
+    return AttributeError(f"{type(owner).__name__} has no {name}{close and f', but has {close}'}")
+
+
+def _is_read_only(owner: Any, name: str) -> bool:
+    """A PyMeasure measurement has a setter too, but one without a command."""
+    control = inspect.getattr_static(owner, name, None)
+    setter = getattr(control, "fset", True)
+    if not inspect.isfunction(setter):
+        return setter is None
+    command = inspect.signature(setter).parameters.get("set_command")
+    overridden = f"{getattr(control, 'prefix', '')}{name}_set_command"
+    return command is not None and getattr(owner, overridden, command.default) is None
 
 
 def _is_method(owner: Any, name: str) -> bool:

@@ -5,13 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
 
 from josephson_switch.campaign.axes import Axis
 from josephson_switch.campaign.axis_instruments import AxisInstrumentSettings
 from josephson_switch.errors import LimitError
 from josephson_switch.support.formatting import setting_text
 
+NO_RAMP = (
+    "A jump may harm the sample. Add the fastest safe rate, like ramp: 0.01 {unit}/s. Write "
+    "ramp: instrument if it ramps by itself, or ramp: none if a jump is harmless."
+)
+NO_READING = (
+    "It takes its time to get to a value, so the pulses would begin while it still moves. Give "
+    "the key read what measures the real value, and not a target."
+)
 STEP_TIME = 0.1  # seconds of the ramp in one step, at most
 _OF_A_TEMPERATURE = 0.01
 _OF_THE_LARGEST, _OF_THE_GAP = 1e-3, 0.25
@@ -22,7 +29,7 @@ class Rules:
 
     def __init__(self, axis: Axis) -> None:
         self.axis, self.settings = axis, axis.instrument or AxisInstrumentSettings()
-        self.bounds = self.settings.bounds or (-math.inf, math.inf)
+        self.bounds = axis.bounds or (-math.inf, math.inf)
         if self.settings.bounds is None and axis.kind == "temperature":
             self.bounds = 0.0, max(axis.values)
 
@@ -48,6 +55,14 @@ class Rules:
             return value > high
         return value > max(high, 0.0) or value < min(low, 0.0)
 
+    @property
+    def rest(self) -> float:
+        """The allowed value that does least: the nearest to zero, or a fridge's first."""
+        low, high = self.bounds
+        if self.axis.kind == "temperature":
+            return self.axis.values[0]
+        return low if self.axis.unit.startswith("dB") else min(max(0.0, low), high)
+
     def tolerance(self, value: float) -> float:
         if self.settings.tolerance:
             return self.settings.tolerance
@@ -55,7 +70,7 @@ class Rules:
 
     @cached_property
     def smallest_gap(self) -> float:
-        return min((b - a for a, b in pairwise(sorted(set(self.axis.values)))), default=math.inf)
+        return self.axis.smallest_gap
 
     @cached_property
     def _tolerance(self) -> float:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from josephson_switch.campaign.axis_instruments import (
+    FIELD_UNITS,
     GENERAL_MODELS,
     PYTHON,
+    RAMPED_UNITS,
     RULE_KEYS,
     AxisInstrumentSettings,
     in_axis_unit,
+    refuse_other_words,
 )
-from josephson_switch.campaign.lab_units import result_unit
+from josephson_switch.campaign.lab_units import result_unit, si_unit_of
 from josephson_switch.campaign.section import KeyedError, Section, suggestion
 from josephson_switch.campaign.units import Count, Seconds, parse_any
 
@@ -59,12 +64,41 @@ class Axis(Section):
     def is_built_in(self) -> bool:
         return self.kind in ("pulse_width", "pulse_period", "polarity", "repeat")
 
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        """The limit's two ends. A temperature has no negative side."""
+        ends = self.instrument.bounds if self.instrument else None
+        return (max(ends[0], 0.0), ends[1]) if ends and self.kind == "temperature" else ends
+
+    @property
+    def smallest_gap(self) -> float:
+        return min((b - a for a, b in pairwise(sorted(set(self.values)))), default=math.inf)
+
+    def lacks_ramp(self, unit: str) -> bool:
+        """Whether a jump in `unit`, the SI one that it turns out to have, was never agreed to."""
+        given = self.instrument
+        if given is None or given.model not in GENERAL_MODELS:
+            return False
+        return unit in RAMPED_UNITS and not (given.ramp or given.without_ramp or given.ramps_itself)
+
+    def needs_reading(self, unit: str) -> bool:
+        """Whether it gets to a value in its own time, so that only a reading tells when."""
+        if (given := self.instrument) is None:
+            return False
+        is_described = given.model in GENERAL_MODELS or bool(given.then)
+        return given.ramps_itself or (is_described and unit in (*FIELD_UNITS, "K"))
+
     @model_validator(mode="before")
     @classmethod
     def _expand_values(cls, given: Any) -> Any:
         if not isinstance(given, dict) or "values" not in given:
             return given
         values = given["values"]
+        refuse_other_words(given, *RULE_KEYS)
+        if given.get("name") == "polarity" and isinstance(values, list | tuple):
+            for index, value in enumerate(values):
+                if not any(map(str.isdigit, str(value))):
+                    raise KeyedError("is not a number. Write [1, -1].", "values", index)
         if isinstance(values, dict):
             numbers, unit = _from_range(values)
         elif isinstance(values, list | tuple | np.ndarray):
@@ -103,9 +137,11 @@ class Axis(Section):
             )
         if model not in (PYTHON, *GENERAL_MODELS) and self.kind == "other":
             raise KeyedError(
-                "drives only an axis of currents, voltages or temperatures. Give the values their "
-                f"unit, like 1 mA or 50 mK, or use one of the models {', '.join(GENERAL_MODELS)}.",
+                f"{model[:60]!r} is not a model for values "
+                f"{f'in {self.unit}' if self.unit else 'that have no unit, like 1 mA or 50 mK'}. "
+                f"{suggestion(model, GENERAL_MODELS)}",
                 "instrument",
+                "model",
             )
         return self
 
@@ -159,11 +195,12 @@ def _in_one_unit(given: dict[Any, Any]) -> tuple[list[float], str]:
         except ValueError as error:
             raise KeyedError(str(error), "values", key) from None
     units = {key: unit for key, (number, unit) in parsed.items() if number or unit}  # 0 needs none
-    first_unit = next(iter(units.values()), "")
+    first_unit = next(filter(None, units.values()), "")
     for key, unit in units.items():
         if unit != first_unit:
+            cause = "is of another dimension" if unit else "has no unit"
             raise KeyedError(
-                f"{given[key]} differs in dimension from the first value. Give each its unit.",
+                f"{given[key]} {cause}, but another value is in {first_unit}. Give each its unit.",
                 "values",
                 key,
             )
@@ -174,7 +211,4 @@ def _is_result_unit(unit: object) -> bool:
     """A stored axis names its unit, and an earlier release's may be unknown by now."""
     if unit in ("A", "K", "V", "s", "T"):  # without loading pint
         return True
-    try:
-        return result_unit(str(unit)) == unit
-    except ValueError:
-        return True
+    return si_unit_of(str(unit)) == unit

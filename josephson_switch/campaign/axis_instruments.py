@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+import re
+from typing import Any, Literal
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -14,7 +15,23 @@ from josephson_switch.campaign.units import Count, Seconds, parse_in
 PYTHON = "python"  # the model of an axis that `axes=` sets
 GENERAL_MODELS = ("scpi", "qcodes", "pymeasure")  # they serve any quantity, and have no emulator
 RULE_KEYS = ("limit", "ramp", "tolerance", "settle_time", "settle_timeout")
+FIELD_UNITS = ("T", "Oe")
+RAMPED_UNITS = ("V", "A", "V/m", "Wb", "Phi0", *FIELD_UNITS)  # a jump in one may harm the sample
+NAMES_A_SETTING = re.compile(r"target|set_?point|\btarg\b|\bsetp\b", re.IGNORECASE)
 _FRIDGE_SETTLE_TIME = 30.0
+_EITHER_SIGN = re.compile(r"^\s*(?:±|\+/?-)\s*")
+# Words for a key that are spelt too unlike it to be matched.
+_OTHER_WORDS = {
+    "read": ("get", "get_cmd", "getter", "query", "measure"),
+    "set": ("write", "set_cmd", "setter", "command", "parameter"),
+    "ramp": ("rate", "ramp_rate", "speed", "slew", "slew_rate", "step"),
+    "limit": ("max", "maximum", "min", "range", "bounds"),
+    "settle_time": ("wait", "delay"),
+}
+_LAKE_SHORE_INPUTS = {
+    "lakeshore-336": ("[A-D]|D[2-5]", "A to D, or D2 to D5"),
+    "lakeshore-372": ("A|[1-9]|1[0-6]", "A, or 1 to 16"),
+}
 
 
 class AxisInstrumentSettings(InstrumentSettings):
@@ -26,6 +43,7 @@ class AxisInstrumentSettings(InstrumentSettings):
     address: str = ""
     limit: float | tuple[float, float] | None = None  # a magnitude, or both ends
     ramp: float | None = Field(None, gt=0)  # for each second
+    without_ramp: Literal["instrument", "none"] | None = None  # written as the value of `ramp`
     tolerance: float | None = Field(None, gt=0)
     settle_time: Seconds = Field(0.0, ge=0)
     settle_timeout: Seconds | None = Field(None, gt=0)
@@ -39,6 +57,7 @@ class AxisInstrumentSettings(InstrumentSettings):
     read: str | None = None
     setup: tuple[str, ...] | dict[str, Any] = ()
     termination: str | None = None
+    question_mark: bool = True  # its queries hold one
     station: str | None = None
     class_: str | None = Field(None, alias="class")
     options: dict[str, Any] = Field({})
@@ -47,6 +66,10 @@ class AxisInstrumentSettings(InstrumentSettings):
     def bounds(self) -> tuple[float, float] | None:
         limit = self.limit
         return limit if limit is None or isinstance(limit, tuple) else (-limit, limit)
+
+    @property
+    def ramps_itself(self) -> bool:
+        return self.without_ramp == "instrument" or "ramp" in (self.then or "").lower()
 
     @property
     def place(self) -> str:
@@ -64,6 +87,12 @@ class AxisInstrumentSettings(InstrumentSettings):
             )
         return given
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_have_our_names(cls, given: Any) -> Any:
+        refuse_other_words(given, *_OTHER_WORDS)
+        return given
+
     @model_validator(mode="after")
     def _check_unit(self) -> AxisInstrumentSettings:
         try:
@@ -79,16 +108,60 @@ class Monitor(Section):
     name: str = Field(min_length=1, max_length=100)
     instrument: AxisInstrumentSettings
 
+    @model_validator(mode="before")
+    @classmethod
+    def _only_reads(cls, given: Any) -> Any:
+        keys = given.get("instrument") if isinstance(given, dict) else None
+        if not isinstance(keys, dict):
+            return given
+        for key in filter(keys.get, RULE_KEYS):
+            raise KeyedError(
+                "does not apply to a monitor, which is only recorded. Remove it.", "instrument", key
+            )
+        is_lake_shore = str(keys.get("model")) in _LAKE_SHORE_INPUTS
+        return given | {"instrument": _as_query(keys)} if is_lake_shore else given
+
+
+def _as_query(given: dict[str, Any]) -> dict[str, Any]:
+    """A Lake Shore as a monitor is one query, so that nothing can reach its heater."""
+    keys = dict(given)
+    pattern, choices = _LAKE_SHORE_INPUTS[keys.pop("model")]
+    if not re.fullmatch(pattern, name := str(keys.pop("input", "")).upper()):
+        raise KeyedError(f"must name the thermometer: {choices}.", "instrument", "input")
+    for key in sorted(keys.keys() - {"address", "serial"}):
+        raise KeyedError("does not apply to a Lake Shore monitor. Remove it.", "instrument", key)
+    if isinstance(serial := keys.get("serial") or {}, dict):
+        keys["serial"] = {"baud_rate": 57600, "data_bits": 7, "parity": "odd"} | serial
+    return keys | {"model": "scpi", "termination": "crlf", "read": f"KRDG? {name}", "unit": "K"}
+
+
+def refuse_other_words(given: Any, *keys: str) -> None:
+    for key in keys:
+        for word in _OTHER_WORDS.get(key, ()):
+            if isinstance(given, dict) and word in given:
+                raise KeyedError(f"is not a known key. Did you mean {key!r}?", word)
+
 
 def in_axis_unit(given: dict[str, Any], unit: str) -> dict[str, Any]:
     """An instrument's keys, with those that share the axis's dimension as numbers in its unit."""
     keys = dict(given)
-    for key, wanted in (("limit", unit), ("ramp", f"{unit}/s"), ("tolerance", unit)):
+    if keys.get("ramp") in ("instrument", "none"):
+        keys["without_ramp"] = keys.pop("ramp")
+    for key in ("limit", "ramp", "tolerance"):
+        if (value := keys.get(key)) is None:
+            continue
+        if isinstance(value, str):
+            value = _EITHER_SIGN.sub("", value)
         try:
-            if (value := keys.get(key)) is not None:
-                keys[key] = _limit(value, unit) if key == "limit" else parse_in(value, wanted)
+            keys[key] = _rule(key, value, unit)
         except ValueError as error:
-            raise KeyedError(str(error), "instrument", key) from None
+            if not unit and key != "ramp" and (named := _unit_in(value)):
+                raise KeyedError(
+                    f"have no unit, but the {key} is in {named}. Write each with its unit.",
+                    "values",
+                ) from None
+            words = " It may also be instrument or none." if key == "ramp" else ""
+            raise KeyedError(f"{error}{words}", "instrument", key) from None
     spoken = keys.get("unit")
     try:
         is_foreign = unit and isinstance(spoken, str) and conversion(spoken, unit) is None
@@ -101,6 +174,17 @@ def in_axis_unit(given: dict[str, Any], unit: str) -> dict[str, Any]:
     if unit == "K" and keys.get("model", PYTHON) != PYTHON:
         keys.setdefault("settle_time", _FRIDGE_SETTLE_TIME)
     return keys
+
+
+def _unit_in(given: Any) -> str:
+    found = re.search(r"\d\s*([^\W\d_]+)(?:'|$)", str(given))
+    return found[1] if found else ""
+
+
+def _rule(key: str, given: Any, unit: str) -> float | tuple[float, float]:
+    if key == "limit":
+        return _limit(given, unit)
+    return parse_in(given, f"{unit}/s" if key == "ramp" else unit)
 
 
 def _limit(given: Any, unit: str) -> float | tuple[float, float]:

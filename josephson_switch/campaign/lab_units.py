@@ -119,6 +119,14 @@ def conversion(unit: str, target: str) -> tuple[float, float] | None:
     return one - zero, zero
 
 
+def si_unit_of(unit: str) -> str:
+    """For a unit that an instrument declares: one that is unknown stays as it is."""
+    try:
+        return result_unit(unit)
+    except ValueError:
+        return unit
+
+
 @lru_cache(maxsize=256)
 def result_unit(unit: str) -> str:
     """The unit that results are given in: V/m for mV/nm. Decibels stay as they are."""

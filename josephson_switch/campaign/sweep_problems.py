@@ -6,14 +6,23 @@ import math
 from collections.abc import Iterator, Sequence
 
 from josephson_switch.campaign.axes import MOST_POINTS, Axis
-from josephson_switch.campaign.axis_instruments import Monitor
+from josephson_switch.campaign.axis_instruments import GENERAL_MODELS, PYTHON, Monitor
 from josephson_switch.errors import Problem
 from josephson_switch.support.formatting import setting_text
 
 _TOO_WIDE = "a pulse must be shorter than pulse.period. Shorten it, or lengthen the period."
 # Above anything that a lab's source does, in SI and for each second: a slip of the prefix.
 _FASTEST_RAMPS = {"A": 100.0, "V": 1000.0, "T": 1.0, "K": 100.0}
-_LARGEST_LIMITS = {"A": 1000.0, "V": 2000.0, "T": 100.0, "K": 2000.0}
+_LARGEST_LIMITS = {
+    "A": 1000.0,
+    "V": 2000.0,
+    "T": 100.0,
+    "K": 2000.0,
+    "Oe": 1e6,
+    "Hz": 1e15,
+    "W": 1e4,
+}
+_MOST_DECIBELS = {"dBm": 50.0, "dBW": 20.0}  # 100 W
 
 
 def sweep_problems(
@@ -23,10 +32,15 @@ def sweep_problems(
         yield Problem(("pulse", "width"), _TOO_WIDE)
     values = {axis.kind: axis.values for axis in axes}
     widest = max(values.get("pulse_width", [width]))
-    is_too_wide = widest >= min(values.get("pulse_period", [period]))
+    shortest = min(values.get("pulse_period", [period]))
     for index, axis in enumerate(axes):
-        if is_too_wide and axis.kind in ("pulse_width", "pulse_period"):
-            yield Problem(("sweep", index, "values"), _TOO_WIDE)
+        if widest >= shortest and axis.kind in ("pulse_width", "pulse_period"):
+            message = (
+                f"a period of {setting_text(shortest, 's')} leaves no room for a pulse of "
+                f"{setting_text(widest, 's')}. Lengthen the periods, or shorten the pulse."
+            )
+            is_period_swept = "pulse_period" in values
+            yield Problem(("sweep", index, "values"), message if is_period_swept else _TOO_WIDE)
         yield from (Problem(("sweep", index, *key), text) for key, text in _of_instrument(axis))
 
     names: set[str] = set()
@@ -42,18 +56,54 @@ def sweep_problems(
         )
 
 
+def tolerance_doubt(axis: Axis) -> str | None:
+    """For a tolerance within which an instrument that never moved would pass."""
+    tolerance = axis.instrument.tolerance if axis.instrument else None
+    needed = min(axis.smallest_gap, _extent(axis))
+    if axis.kind == "temperature":
+        needed = min(needed, *axis.values)
+    if not tolerance or tolerance < needed * (1 - 1e-9):
+        return None
+    return (
+        f"The axis {axis.name} has a tolerance of {setting_text(tolerance, axis.unit)}, so a point "
+        f"may be measured far from its value, or at another one. Make it less than "
+        f"{setting_text(needed, axis.unit, 3)}."
+    )
+
+
+def _extent(axis: Axis) -> float:
+    """The span of the values. A single one is judged by its size, or else by the limit."""
+    low, high = axis.bounds or (-math.inf, math.inf)
+    size = 0.0 if axis.unit.startswith("dB") else abs(axis.values[0])
+    return max(axis.values) - min(axis.values) or size or (high - low) / 2
+
+
 def _of_instrument(axis: Axis) -> Iterator[Problem]:
     if (settings := axis.instrument) is None:
         return
-    low, high = settings.bounds or (-math.inf, math.inf)
+    low, high = axis.bounds or (-math.inf, math.inf)
     if outside := [
         value for value in (max(axis.values), min(axis.values)) if not low <= value <= high
     ]:
         limit = " to ".join(setting_text(end, axis.unit, 8) for end in (low, high))
+        side = "above" if outside[0] > high else "below"
         yield Problem(
             ("values",),
-            f"reach {setting_text(outside[0], axis.unit, 8)}, above the instrument's limit of "
+            f"reach {setting_text(outside[0], axis.unit, 8)}, {side} the instrument's limit of "
             f"{limit}. Narrow them, or widen the limit only if the sample can take it.",
+        )
+    if axis.bounds and high > _MOST_DECIBELS.get(axis.unit, math.inf):
+        yield Problem(
+            ("instrument", "limit"),
+            "allows over 100 W, so it protects nothing. Check the sign of its upper end.",
+        )
+    # A temperature controller's tolerance only gets a warning, as campaigns have relied on it.
+    is_strict = axis.kind != "temperature" or settings.model in (PYTHON, *GENERAL_MODELS)
+    if is_strict and (settings.tolerance or 0.0) >= _extent(axis):
+        yield Problem(
+            ("instrument", "tolerance"),
+            f"spans the whole axis, so it protects nothing. Check its prefix, and keep it well "
+            f"below {setting_text(min(axis.smallest_gap, _extent(axis)), axis.unit, 3)}.",
         )
     given = {"limit": max(-low, high) if settings.bounds else 0.0, "ramp": settings.ramp or 0.0}
     for key, most in (("limit", _LARGEST_LIMITS), ("ramp", _FASTEST_RAMPS)):

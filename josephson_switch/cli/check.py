@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -59,9 +60,9 @@ def command(
         "axes": _axis_rules(settings),
         **_outline(settings),
     }
+    result["warnings"] = [*result["warnings"], *_axis_warnings(settings)]
     for warning in result["warnings"]:
         say(f"warning: {warning['message']}")
-    _mention_undriven_axes(settings)
     status = 0
     if bench or dry_run:
         try:
@@ -88,23 +89,43 @@ def _outline(campaign: Campaign) -> dict[str, Any]:
 
 
 def _axis_rules(campaign: Campaign) -> dict[str, Any]:
-    return {
-        axis.name: {
+    from josephson_switch.axes.rules import Rules
+    from josephson_switch.campaign.axis_instruments import GENERAL_MODELS, PYTHON
+
+    found = {}
+    for axis in campaign.sweep:
+        rules = Rules(axis)
+        given, ends = rules.settings, [min(axis.values), max(axis.values)]
+        is_source = given.model not in (PYTHON, *GENERAL_MODELS) and axis.kind != "temperature"
+        # By default, a source of ours is held to the step of whichever range it is found in.
+        is_known = given.tolerance or (axis.instrument and not is_source)
+        is_read = given.read or given.model != "scpi"
+        found[axis.name] = {
             "unit": axis.unit,
-            "values": [min(axis.values), max(axis.values)],
-            "limit": axis.instrument and axis.instrument.bounds,
-            "ramp": axis.instrument and axis.instrument.ramp,
+            "values": ends,
+            "limit": axis.bounds,
+            "ramp": given.ramp,
+            "ramps_itself": given.ramps_itself,
+            "tolerance": [*map(rules.tolerance, ends)] if is_known and is_read else None,
         }
-        for axis in campaign.sweep
-    }
+    return found
 
 
-def _mention_undriven_axes(campaign: Campaign) -> None:
-    from josephson_switch.running.sweep_axes import undriven_axes
+def _axis_warnings(campaign: Campaign) -> Iterator[dict[str, str]]:
+    from josephson_switch.campaign.sweep_problems import tolerance_doubt
+    from josephson_switch.running.sweep_axes import built_in_hint, is_refused, undriven_axes
 
-    if campaign.rig.kind != "simulated":
-        for name in undriven_axes(campaign):
-            say(f"note: the axis {name!r} has no instrument, so only Python can drive it.")
+    undriven = undriven_axes(campaign)
+    for axis in campaign.sweep:
+        if doubt := tolerance_doubt(axis):
+            yield {"code": "tolerance", "message": doubt}
+        hint, cause = built_in_hint(axis), f"The axis {axis.name!r} has no instrument"
+        if axis.name in undriven and is_refused(campaign, axis):
+            remedy = hint or "Give it an instrument."
+            message = f"{cause}, so `jswitch run` refuses it, and only Python can drive it."
+            yield {"code": "undriven", "message": f"{message} {remedy}"}
+        elif hint:
+            yield {"code": "axis-name", "message": f"{cause}. {hint}"}
 
 
 def _check_bench(
@@ -168,7 +189,9 @@ def _confirm(pulse: Any, confirmed: bool) -> None:
 def _lines(path: Path, campaign: Campaign, result: dict[str, Any]) -> list[str]:
     low, high = map(quantity, campaign.search.interval)
     points = "one curve" if campaign.point_count == 1 else f"{campaign.point_count} curves"
-    lines = [f"{path} is valid: {points}, between {low} and {high}."]
+    needs_python = any(warning["code"] == "undriven" for warning in result["warnings"])
+    verdict = "runs only from Python" if needs_python else "is valid"
+    lines = [f"{path} {verdict}: {points}, between {low} and {high}."]
     lines += _limit_lines(campaign, result)
     for role, found in result["instruments"].items():
         place = f" at {found['address']}" if found["address"] else ""
@@ -205,11 +228,16 @@ def _limit_lines(campaign: Campaign, result: dict[str, Any]) -> list[str]:
             if axis[key]
         }
         parts = [spans["values"], f"limit {spans['limit']}" if axis["limit"] else "no limit"]
-        parts.append(
-            f"ramp {setting_text(axis['ramp'], axis['unit'])}/s" if axis["ramp"] else "no ramp"
-        )
+        if axis["ramp"]:
+            parts.append(f"ramp {setting_text(axis['ramp'], axis['unit'])}/s")
+        else:
+            parts.append("ramps by itself" if axis["ramps_itself"] else "no ramp")
         is_built_in = any(one.name == name and one.is_built_in for one in campaign.sweep)
         lines.append(f"  axis {name}: {', '.join(parts[:1] if is_built_in else parts)}")
+        if axis["tolerance"] and not is_built_in:
+            unit = "dB" if axis["unit"].startswith("dB") else axis["unit"]
+            ends = dict.fromkeys(setting_text(end, unit, 3) for end in axis["tolerance"])
+            lines.append(f"    tolerance ±{' to ±'.join(ends)}")
     return lines
 
 

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Mapping
 from typing import Any
 
 from josephson_switch.axes.device import Device
 from josephson_switch.axes.python_devices import device_of
+from josephson_switch.campaign.axes import Axis
 from josephson_switch.campaign.axis_instruments import PYTHON, AxisInstrumentSettings
 from josephson_switch.campaign.section import suggestion
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError
 from josephson_switch.support.clock import Clock
+
+_BUILT_IN_VALUES = {
+    "polarity": "the values 1 and -1",
+    "pulse_period": "times, like [1 ms, 4 ms]",
+    "pulse_width": "times, like [10 us, 100 us]",
+    "repeat": "a number of repetitions",
+}
+_SHORT_NAMES = {"period": "pulse_period", "width": "pulse_width", "sign": "polarity"}
 
 
 def undriven_axes(campaign: Campaign) -> list[str]:
@@ -21,6 +31,23 @@ def undriven_axes(campaign: Campaign) -> list[str]:
         for axis in campaign.sweep
         if not axis.is_built_in and (axis.instrument is None or axis.instrument.model == PYTHON)
     ]
+
+
+def built_in_hint(axis: Axis) -> str | None:
+    """For an axis without an instrument that looks as if it were meant to be a built-in one."""
+    if axis.is_built_in or axis.instrument:
+        return None
+    if axis.name in _BUILT_IN_VALUES:
+        return f"The built-in axis {axis.name!r} takes {_BUILT_IN_VALUES[axis.name]}."
+    name = _SHORT_NAMES.get(axis.name.lower(), axis.name.lower())
+    close = difflib.get_close_matches(name, _BUILT_IN_VALUES, n=1, cutoff=0.8)
+    return f"Did you mean the built-in axis {close[0]!r}?" if close else None
+
+
+def is_refused(campaign: Campaign, axis: Axis) -> bool:
+    """Whether a run refuses this undriven axis, unless Python gives it a setter or a rig."""
+    has_wrong_values = axis.name in _BUILT_IN_VALUES and not axis.instrument
+    return has_wrong_values or campaign.rig.kind != "simulated"
 
 
 def python_devices(campaign: Campaign, given: Mapping[str, Any]) -> dict[str, Device]:

@@ -11,7 +11,7 @@ from josephson_drivers.axes.problems import Entry, axis_problems, entries, missi
 from josephson_drivers.axes.scpi import ScpiDevice, TextInstrument
 from josephson_drivers.link.addresses import canonical
 from josephson_drivers.roles.connections import Connections
-from josephson_switch.axes.device import Device, RehearsedDevice, Scale
+from josephson_switch.axes.device import Device, RehearsedDevice
 from josephson_switch.axes.rules import Rules
 from josephson_switch.campaign.axis_instruments import GENERAL_MODELS
 from josephson_switch.campaign.settings import Campaign
@@ -65,24 +65,15 @@ class Devices:
 
     def _general(self, entry: Entry) -> Device:
         settings, axis, connections = entry.settings, entry.axis, self._connections
-
-        def rest(unit: str) -> float:
-            assert axis is not None
-            low, high = Rules(axis).bounds
-            least = low if axis.unit.startswith("dB") else min(max(0.0, low), high)
-            return Scale(axis.unit, unit).to_device(axis.values[0] if axis.unit == "K" else least)
-
-        def is_excessive(value: float, unit: str) -> bool:
-            return bool(axis and Rules(axis).is_excessive(Scale(axis.unit, unit).to_axis(value)))
-
         if connections.context.dry_run:
-            return RehearsedDevice(rest(""))
+            assert axis is not None
+            return RehearsedDevice(Rules(axis).rest)
         if settings.model != "scpi":
             kind = QcodesDevice if settings.model == "qcodes" else PymeasureDevice
-            return kind(settings, self._packages, is_excessive, rest)
+            return kind(settings, self._packages)
         if (address := canonical(settings.address)) not in self._shared:
             driver = TextInstrument.ending_in(settings.termination)
             self._shared[address] = connections.instrument(
                 entry.role, entry.name, settings, driver, "scpi"
             )
-        return ScpiDevice(self._shared[address], settings, connections, is_excessive)
+        return ScpiDevice(self._shared[address], settings, connections)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import inspect
 import json
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+import re
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 from josephson_drivers.link.addresses import canonical
 from josephson_drivers.roles.catalog import class_named
 from josephson_drivers.roles.connections import Connections
-from josephson_switch.axes.device import Device
+from josephson_switch.axes.device import BadKey, Device
 from josephson_switch.axes.python_devices import (
     AttributeDevice,
     ParameterDevice,
@@ -21,6 +22,9 @@ from josephson_switch.axes.python_devices import (
     member_of,
 )
 from josephson_switch.campaign.axis_instruments import AxisInstrumentSettings
+from josephson_switch.campaign.section import suggestion
+
+_SAYS_OFF = re.compile(r"\boutput\b.*\b(?:off|on)\b", re.IGNORECASE)
 
 
 class Packages:
@@ -37,9 +41,12 @@ class Packages:
         path = (self._folder / file).resolve()
         if path not in self._stations:
             qcodes = import_module("qcodes")
-            self._stations[path] = qcodes.Station(
-                config_file=str(path), default=False, use_monitor=False
-            )
+            with _blaming("station", file, Exception):
+                self._stations[path] = qcodes.Station(
+                    config_file=str(path), default=False, use_monitor=False
+                )
+        if name not in (known := self._stations[path].config["instruments"]):
+            raise BadKey(f"station: {file} has no instrument {name!r}. {suggestion(name, known)}")
         if (key := (str(path), name)) not in self._instruments:
             self.connections.reserve(f"{path} {name}", f"The instrument {name} of {file}")
             self._instruments[key] = instrument = self._stations[path].load_instrument(name)
@@ -55,7 +62,10 @@ class Packages:
             options = {name: typed(value) for name, value in settings.options.items()}
             if rig.visa_library != "@py":
                 options.setdefault("visa_library", rig.visa_library)
-            driver = class_named(str(settings.class_), self._folder)
+            with _blaming("class", settings.class_, ImportError, AttributeError, ValueError):
+                driver = class_named(str(settings.class_), self._folder)
+            with _blaming("class", f"{settings.class_} with its options", TypeError):
+                inspect.signature(driver).bind(address, **options)
             self._instruments[key] = instrument = driver(address, **options)
             # Never its shutdown(), which would ramp a source or a magnet down.
             self.closing.callback(_quietly, lambda: instrument.adapter.close())
@@ -67,42 +77,29 @@ class PackagedDevice(Device):
 
     _inner: Device
 
-    def __init__(
-        self,
-        settings: AxisInstrumentSettings,
-        packages: Packages,
-        is_excessive: Callable[[float, str], bool],
-        rest: Callable[[str], float],
-    ) -> None:
-        """Both functions work in a given unit. `rest` is the allowed value nearest to zero."""
-        self._rest = rest
-        self._settings, self._packages, self._is_excessive = settings, packages, is_excessive
-        self._is_set_up = False
+    def __init__(self, settings: AxisInstrumentSettings, packages: Packages) -> None:
+        self._settings, self._packages = settings, packages
+        self.needs_set_up = bool(settings.setup)
 
     def open(self) -> None:
+        settings = self._settings
+        self.instrument = self._connect()
+        paths = [(key, getattr(settings, key)) for key in ("set", "then", "read")]
+        for key, path in (*paths, *(("setup", path) for path in settings.setup)):
+            if path:
+                with _blaming(key, path, AttributeError, LookupError, TypeError):
+                    self._look_up(key, path)
         self._inner = inner = self._find()
-        if self._settings.set is None:  # a monitor is never moved, so this is its only chance
-            self._set_up()
         inner.open()
-        self.unit = inner.unit or self._settings.unit or ""
-        if self._settings.unit not in (None, self.unit):
-            raise ValueError(
-                f"its unit is {self.unit}, but the campaign says {self._settings.unit}"
-            )
+        self.unit = inner.unit or settings.unit or ""
+        if settings.unit not in (None, self.unit):
+            raise BadKey(f"unit: is {settings.unit}, but it declares {self.unit}. Remove the key.")
         self.is_readable, self.reads_its_setting = inner.is_readable, inner.reads_its_setting
 
     def validate(self, value: float) -> None:
         self._inner.validate(value)
 
     def prepare(self, value: float, ramp_to: Callable[[float], None]) -> None:
-        if not self._is_set_up and self._settings.setup and self.is_readable:
-            # The set-up may switch the output on, at whatever its last user left.
-            found = self._reading_if_on()
-            if found is None:
-                self.set(self._rest(self.unit))
-            elif self._is_excessive(found, self.unit):
-                ramp_to(value)
-        self._set_up()
         self._inner.prepare(value, ramp_to)
 
     def set(self, value: float) -> None:
@@ -115,18 +112,28 @@ class PackagedDevice(Device):
         given = self._settings.model_dump(mode="json", exclude_defaults=True, by_alias=True)
         return {"identity": self._identity(), "settings": given}
 
-    def _reading_if_on(self) -> float | None:
-        """A source-meter cannot be read while its output is off."""
-        for _ in range(3):
-            with suppress(Exception):
-                return float(self.read())
-        return None
+    def is_off(self) -> bool:
+        """A source-meter's driver refuses to read then. A failed link says nothing of the sort."""
+        try:
+            if self.is_readable:
+                self.read()
+        except RuntimeError as error:
+            if _SAYS_OFF.search(str(error)):
+                return True
+            raise
+        return False
 
-    def _set_up(self) -> None:
-        if not self._is_set_up:
-            for path, value in dict(self._settings.setup).items():  # type: ignore[arg-type]
-                self._apply(path, typed(value))
-            self._is_set_up = True
+    def set_up(self) -> None:
+        for path, value in dict(self._settings.setup).items():  # type: ignore[arg-type]
+            self._apply(path, typed(value))
+        self.needs_set_up = False
+
+    def _connect(self) -> Any:
+        raise NotImplementedError
+
+    def _look_up(self, key: str, path: str) -> None:
+        """Raises if `path` is not there, or cannot serve as `key`."""
+        raise NotImplementedError
 
     def _find(self) -> Device:
         raise NotImplementedError
@@ -139,14 +146,22 @@ class PackagedDevice(Device):
 
 
 class QcodesDevice(PackagedDevice):
+    def _connect(self) -> Any:
+        settings = self._settings
+        paths = filter(None, (settings.set, settings.read, settings.then, *settings.setup))
+        first, *_ = [self._member(path.partition(".")[0]) for path in paths]
+        return first
+
+    def _look_up(self, key: str, path: str) -> None:
+        found = self._member(path)
+        ability = {"set": "settable", "read": "gettable"}.get(key)
+        if not (getattr(found, ability, False) if ability else callable(found)):
+            raise TypeError(f"it is not {ability or 'a parameter or a function'}")
+
     def _find(self) -> Device:
         settings = self._settings
         parameter = self._member(settings.set or settings.read or "")
-        reading = self._member(settings.read) if settings.read else parameter
-        if settings.set and not getattr(parameter, "settable", False):
-            raise TypeError(f"{settings.set} is not a parameter that can be set")
-        if settings.read and not getattr(reading, "gettable", False):
-            raise TypeError(f"{settings.read} is not a parameter that can be read")
+        reading = self._member(settings.read) if settings.read else None
         return ParameterDevice(parameter, reading, settings.then and self._member(settings.then))
 
     def _member(self, path: str) -> Any:
@@ -159,29 +174,33 @@ class QcodesDevice(PackagedDevice):
     def _apply(self, path: str, value: Any) -> None:
         self._member(path)() if value is None else self._member(path).set(value)
 
-    @property
-    def _instrument(self) -> Any:
-        return self._member((self._settings.set or self._settings.read or "").partition(".")[0])
-
     def _identity(self) -> str:
-        known = self._instrument.IDN.cache.get() or {}
+        known = self.instrument.IDN.cache.get() or {}
         fields = (known.get(field) for field in ("vendor", "model", "serial"))
-        return ",".join(str(field) for field in fields if field) or type(self._instrument).__name__
+        return ",".join(str(field) for field in fields if field) or type(self.instrument).__name__
 
     def describe(self) -> dict[str, Any]:
         encoder = import_module("qcodes.utils").NumpyJSONEncoder
-        text = json.dumps(self._instrument.snapshot(), cls=encoder)
+        text = json.dumps(self.instrument.snapshot(), cls=encoder)
         return super().describe() | {"snapshot": json.loads(text, parse_constant=lambda _: None)}
 
 
 class PymeasureDevice(PackagedDevice):
+    def _connect(self) -> Any:
+        return self._packages.from_class(self._settings)
+
+    def _look_up(self, key: str, path: str) -> None:
+        is_set = key in ("set", "setup")
+        AttributeDevice(
+            self.instrument, path if is_set else None, path if key == "then" else None, path
+        )
+
     def _find(self) -> Device:
         settings = self._settings
-        self._instrument = self._packages.from_class(settings)
-        return AttributeDevice(self._instrument, settings.set, settings.then, settings.read)
+        return AttributeDevice(self.instrument, settings.set, settings.then, settings.read)
 
     def _apply(self, path: str, value: Any) -> None:
-        owner, name = member_of(self._instrument, path)
+        owner, name = member_of(self.instrument, path)
         if value is None:
             getattr(owner, name)()
         elif inspect.isroutine(inspect.getattr_static(owner, name, None)):
@@ -190,7 +209,16 @@ class PymeasureDevice(PackagedDevice):
             setattr(owner, name, value)
 
     def _identity(self) -> str:
-        return type(self._instrument).__name__
+        return type(self.instrument).__name__
+
+
+@contextmanager
+def _blaming(key: str, value: object, *kinds: type[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except kinds as error:
+        cause = " ".join(str(error).split())[:300].rstrip(".")
+        raise BadKey(f"{key}: {value} cannot be used ({cause}). Correct it.") from None
 
 
 def typed(value: Any) -> Any:

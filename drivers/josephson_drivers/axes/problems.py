@@ -11,14 +11,16 @@ from typing import Any, NamedTuple
 from josephson_drivers.axes.scpi import command_problems
 from josephson_drivers.link.addresses import EXAMPLES, canonical, is_usable
 from josephson_drivers.roles.catalog import driver_for
-from josephson_switch.axes.rules import Rules
+from josephson_switch.axes.rules import NO_RAMP, NO_READING, Rules
 from josephson_switch.campaign.axes import Axis
 from josephson_switch.campaign.axis_instruments import (
     GENERAL_MODELS,
+    NAMES_A_SETTING,
     PYTHON,
     RULE_KEYS,
     AxisInstrumentSettings,
 )
+from josephson_switch.campaign.lab_units import si_unit_of
 from josephson_switch.campaign.section import suggestion
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError, Problem
@@ -28,7 +30,7 @@ _GENERAL_KEYS = ("unit", "set", "then", "read", "setup")
 # For each kind of instrument: the keys that it needs, and the others that it takes.
 _KEYS = {
     PYTHON: ((), ("unit", "then", "read")),
-    "scpi": (("address",), (*_GENERAL_KEYS, "serial", "termination")),
+    "scpi": (("address",), (*_GENERAL_KEYS, "serial", "termination", "question_mark")),
     "qcodes": (("station",), _GENERAL_KEYS),
     "pymeasure": (("class_", "address"), (*_GENERAL_KEYS, "options")),
     "source": (("address",), ("serial",)),
@@ -119,9 +121,8 @@ def _of_keys(entry: Entry) -> Iterator[Problem]:
     settings, axis = entry.settings, entry.axis
     kind = settings.model
     if axis is None and kind not in GENERAL_MODELS:
-        yield Problem(
-            ("model",), f"cannot be {kind[:60]!r} here. {suggestion(kind, GENERAL_MODELS)}"
-        )
+        remedy = suggestion(kind, (*GENERAL_MODELS, "lakeshore-336", "lakeshore-372"))
+        yield Problem(("model",), f"cannot be {kind[:60]!r} here. {remedy}")
         return
     if kind not in _KEYS or kind in ("source", "temperature"):
         kind = "temperature" if axis and axis.kind == "temperature" else "source"
@@ -129,7 +130,7 @@ def _of_keys(entry: Entry) -> Iterator[Problem]:
     if axis is None:
         needed, taken = (*needed, "read"), tuple(k for k in taken if k not in ("set", "then"))
     else:
-        taken += RULE_KEYS
+        taken += (*RULE_KEYS, "without_ramp")
         needed += ("set", "limit") if kind in GENERAL_MODELS else ()
     for key, field in AxisInstrumentSettings.model_fields.items():
         is_given, shown = getattr(settings, key) != field.default, field.alias or key
@@ -145,6 +146,8 @@ def _of_model(entry: Entry, campaign: Campaign) -> Iterator[Problem]:
     settings, axis = entry.settings, entry.axis
     if settings.model in ("scpi", "pymeasure") and axis and axis.unit and not settings.unit:
         yield Problem(("unit",), f"is missing. Add the unit that it speaks, like {axis.unit}.")
+    if axis and settings.model in GENERAL_MODELS:
+        yield from _motion_problems(axis, settings)
     if settings.model == "scpi":
         yield from command_problems(settings)
         if settings.ramp and not settings.read:
@@ -162,6 +165,18 @@ def _of_model(entry: Entry, campaign: Campaign) -> Iterator[Problem]:
             yield from _source_problems(driver, Rules(axis))
 
 
+def _motion_problems(axis: Axis, settings: AxisInstrumentSettings) -> Iterator[Problem]:
+    unit = axis.unit or si_unit_of(settings.unit or "")
+    if axis.lacks_ramp(unit):
+        yield Problem(("ramp",), f"is missing. {NO_RAMP.format(unit=unit)}")
+    reads_what_it_sets = settings.model != "scpi" and not settings.then
+    read = settings.read or (settings.set if reads_what_it_sets else None)
+    if axis.needs_reading(unit) and (not read or NAMES_A_SETTING.search(read.rpartition(".")[2])):
+        yield Problem(
+            ("read",), f"{'is a target' if settings.read else 'is missing'}. {NO_READING}"
+        )
+
+
 def _path_problems(settings: AxisInstrumentSettings) -> Iterator[Problem]:
     if settings.setup and not isinstance(settings.setup, dict):
         yield Problem(("setup",), "holds keys with values here, like {source_enabled: true}.")
@@ -173,6 +188,8 @@ def _path_problems(settings: AxisInstrumentSettings) -> Iterator[Problem]:
             yield Problem(key, f"{path[:60]!r} is not a name. Write it like {example}.")
         elif path.rpartition(".")[2] == "shutdown":
             yield Problem(key, "would ramp the source down, which a run never does. Remove it.")
+    if settings.class_ and not re.fullmatch(r"\w+(\.\w+)+|.+\.py:\w+", settings.class_):
+        yield Problem(("class",), f"needs its whole path, {_EXAMPLES['class_']}.")
 
 
 def _source_problems(driver: Any, rules: Rules) -> Iterator[Problem]:

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 
 from josephson_drivers.axes.linked import LinkedDevice
 from josephson_drivers.link.faults import Fault
 from josephson_drivers.roles.connections import Connections
 from josephson_drivers.roles.instrument import SCPI_INFINITY, Instrument
-from josephson_switch.campaign.axis_instruments import AxisInstrumentSettings
+from josephson_switch.campaign.axis_instruments import NAMES_A_SETTING, AxisInstrumentSettings
 from josephson_switch.errors import Problem
 
 TERMINATIONS = {"lf": "\n", "crlf": "\r\n", "cr": "\r"}
 _VALUE = re.compile(r"\{value(?::(\.\d{1,2}[efg]))?\}")
 # A reply may repeat its command's header, and may end in a unit.
 _REPLY = re.compile(r"(?:[:A-Za-z][\w:]*[ =])?\s*([+-]?[\d.]+(?:[eE][+-]?\d+)?)\s*([A-Za-z]*)")
+_DOUBT_READ = (
+    "Compare the keys read and unit with its manual; the query must work before the setup is "
+    "sent. After a change to the campaign, start a new run."
+)
 
 
 class TextInstrument(Instrument[AxisInstrumentSettings]):
@@ -49,38 +52,18 @@ class ScpiDevice(LinkedDevice):
     instrument: TextInstrument
 
     def __init__(
-        self,
-        instrument: TextInstrument,
-        settings: AxisInstrumentSettings,
-        connections: Connections,
-        is_excessive: Callable[[float, str], bool],
+        self, instrument: TextInstrument, settings: AxisInstrumentSettings, connections: Connections
     ) -> None:
-        """`is_excessive` judges a value with its unit."""
         super().__init__(instrument, settings, connections)
         self.unit, self.is_readable = settings.unit or "", settings.read is not None
-        self._is_excessive, self._is_set_up = is_excessive, not settings.setup
+        self.reads_its_setting = bool(NAMES_A_SETTING.search(settings.read or ""))
+        self.needs_set_up, self._has_answered = bool(settings.setup), False
 
-    def open(self) -> None:
-        super().open()
-        if self.settings.set is None:  # a monitor is never moved, so this is its only chance
-            self._set_up()
-
-    def prepare(self, value: float, ramp_to: Callable[[float], None]) -> None:
-        if not self._is_set_up and self.is_readable:
-            # The set-up may switch the output on, at whatever its last user left.
-            with suppress(Fault):
-                if self._is_excessive(self.read(), self.unit):
-                    ramp_to(value)
-            if not self.instrument.link.in_step:  # some answer only once they are set up
-                self._bring_up()
-        self._set_up()
-
-    def _set_up(self) -> None:
+    def set_up(self) -> None:
         """Only once: after a fault, it must not switch on what someone has switched off."""
-        if not self._is_set_up:
-            for command in self.settings.setup:
-                self._send(command)
-            self._is_set_up = True
+        for command in self.settings.setup:
+            self._send(command)
+        self.needs_set_up = False
 
     def set(self, value: float) -> None:
         assert self.settings.set is not None and math.isfinite(value)
@@ -90,15 +73,21 @@ class ScpiDevice(LinkedDevice):
 
     def read(self) -> float:
         assert self.settings.read is not None
-        reply = self.instrument.link.query(self.settings.read)
+        try:
+            reply = self.instrument.link.query(self.settings.read)
+        except Fault as fault:
+            raise fault if self._has_answered else Fault(fault.cause, _DOUBT_READ) from None
         found = _REPLY.fullmatch(reply.strip())
         if found is None or found[2].lower() not in ("", self.unit.lower()):
             wanted = f"a number in {self.unit}" if self.unit else "a number"
             raise self.instrument.fault(
                 f"answered {self.settings.read!r} with {reply[:80]!r} in place of {wanted}",
-                "Check the keys read and unit, and its cable.",
+                "Check its cable." if self._has_answered else _DOUBT_READ,
             )
         number = self.instrument.number(found[1])
+        self._has_answered = True
+        if self.unit == "K" and number <= 0:  # how a thermometer says that it has no reading
+            return math.nan
         return number if abs(number) < SCPI_INFINITY else math.nan
 
     def _send(self, command: str) -> None:
@@ -116,7 +105,19 @@ def command_problems(settings: AxisInstrumentSettings) -> Iterator[Problem]:
         rest = _VALUE.sub("", command) if key == ("set",) else command
         if not (command.isascii() and command.isprintable() and command.strip()):
             yield Problem(key, "must be one line of plain ASCII. Join commands with a semicolon.")
-        elif "{" in rest or "}" in rest or (key == ("set",) and rest == command):
-            yield Problem(key, 'only the key set holds {value}, and needs it: "SOUR:POW {value}".')
+        elif key == ("set",) and (rest == command or re.search(r"[{}]|%[\d.]*[defgs]", rest)):
+            yield Problem(
+                key,
+                'needs {value} where the number goes, like "SOUR:POW {value}", or with a format '
+                "like {value:.3f}. No other placeholder is filled in.",
+            )
+        elif "{" in rest or "}" in rest:
+            yield Problem(key, "is sent as it stands: only the key set holds {value}. Remove it.")
+        elif key == ("read",) and settings.question_mark and "?" not in command:
+            yield Problem(
+                key,
+                'has no question mark, so it would be a command. Write it like "SOUR:POW?". If '
+                "this instrument's queries have none, add question_mark: false.",
+            )
     if settings.termination not in (None, *TERMINATIONS):
         yield Problem(("termination",), f"is one of {', '.join(TERMINATIONS)}.")

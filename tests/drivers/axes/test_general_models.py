@@ -97,7 +97,7 @@ def test_two_axes_and_a_monitor_share_one_scpi_instrument(tmp_path):
             ],
         )
     sent = [line for line in mock.heard if "?" not in line]
-    assert sent == ["POW -20", "OUTP ON", "POW -20", "FREQ 5000.000 MHz", "POW -10"]
+    assert sent == [*(levels := ["POW -20", "FREQ 5000.000 MHz"]), "OUTP ON", *levels, "POW -10"]
     assert summary.points[1].readings == pytest.approx(
         {"power": -10, "frequency": 5e9, "fridge": 0.0215}
     )
@@ -198,7 +198,7 @@ def test_pymeasures_keithley_is_left_on_where_it_is(tmp_path):
             run(tmp_path, axis("gate", ["0.5 V", "250 V"], source, address=address))
         (tmp_path / "run").rename(tmp_path / "refused")
         run(tmp_path, axis("gate", ["0.5 V"], source, address=address))
-    assert mock.set_to("VOLT") == pytest.approx([0.3, 0.5]) and mock.set_to("OUTP") == [1]
+    assert mock.set_to("VOLT") == pytest.approx([0.1, 0.3, 0.5]) and mock.set_to("OUTP") == [1]
 
 
 @pytest.mark.parametrize("then", ["ramp", None])
@@ -207,6 +207,7 @@ def test_pymeasures_magnet_is_waited_for_and_never_ramped_down(tmp_path, then):
         "model": "pymeasure", "class": "pymeasure.instruments.ami.AMI430", "unit": "kG",
         "set": "target_field", "then": then, "read": "field", "limit": "0.5 T",
         "tolerance": "1 mT", "options": {"visa_library": "@py"},
+        **({} if then else {"ramp": "instrument", "settle_timeout": "1 s"}),
     }  # fmt: skip
     with served(mock := Ami430()) as address:
         (point,) = run(tmp_path, axis("field", ["0.1 T"], magnet, address=address)).points
@@ -271,8 +272,8 @@ def test_a_missing_package_or_station_is_named_with_its_remedy(tmp_path, monkeyp
         (["-5 dBm"], {"limit": None}, "limit: is missing"),
         (["-5 dBm"], {"unit": "mW"}, "is mW, but the axis's values are in dBm"),
         (["-5 dBm"], {"unit": None}, "unit: is missing"),
-        (["-5 dBm"], {"set": "POW"}, "only the key set holds"),
-        (["-5 dBm"], {"set": "POW {value.__class__}"}, "only the key set holds"),
+        (["-5 dBm"], {"set": "POW"}, "where the number goes"),
+        (["-5 dBm"], {"set": "POW {value.__class__}"}, "where the number goes"),
         (["-5 dBm"], {"set": "POW {value}\n*RST"}, "one line of plain ASCII"),
         (["-5 dBm"], {"read": None, "ramp": "1 dB/s"}, "A ramp starts from"),
         (["-5 dBm"], {"station": "s.yaml"}, "does not apply to the model scpi"),

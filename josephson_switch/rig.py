@@ -12,7 +12,6 @@ from typing import Any, Protocol, Self
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError, LimitError, Problem
-from josephson_switch.levels import Levels
 from josephson_switch.summary import Finding
 from josephson_switch.support.clock import Clock, WallClock
 from josephson_switch.support.formatting import quantity
@@ -89,7 +88,7 @@ class BaseRig(ABC):
     def __init__(self, campaign: Campaign, context: RigContext | None = None) -> None:
         self.campaign = campaign
         self.context = context or RigContext()
-        self.levels = Levels(step=campaign.rig.resolution or 0.0)  # final once open
+        self.levels = campaign.levels  # final once open
 
     @classmethod
     def problems(cls, campaign: Campaign) -> Iterable[Problem]:
@@ -120,11 +119,11 @@ class BaseRig(ABC):
         """Move the axes to `request.settings`, then fire and count."""
 
     def check_limit(self, current: float) -> None:
-        limit = self.campaign.max_current
+        limit, unit = self.campaign.max_current, self.campaign.unit
         if not abs(current) <= limit:  # written this way round to refuse NaN too
             raise LimitError(
-                f"Refused a pulse of {quantity(current, digits=8)}: the limit is "
-                f"{quantity(limit, digits=8)}. Raise limits.max_current only if the sample "
+                f"Refused a pulse of {quantity(current, unit, 8)}: the limit is "
+                f"{quantity(limit, unit, 8)}. Raise limits.max_current only if the sample "
                 "can take it."
             )
 

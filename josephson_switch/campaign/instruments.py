@@ -9,6 +9,7 @@ from josephson_switch.campaign.units import (
     Count,
     Current,
     Decibels,
+    Fraction,
     Resistance,
     Seconds,
     Voltage,
@@ -61,4 +62,5 @@ class RigSettings(Section):
     retries: Count = Field(5, ge=0, le=100)
     visa_library: str = Field("@py", min_length=1)
     burst_overhead: Seconds | None = Field(None, ge=0)
+    stage_cost: Fraction | None = Field(None, ge=0)  # the same overhead, in pulses or trials
     resolution: Current | None = Field(None, gt=0)  # for rigs that cannot tell it themselves

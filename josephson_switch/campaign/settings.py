@@ -16,112 +16,35 @@ from josephson_switch.campaign.axis_instruments import (
     AxisInstrumentSettings,
     Monitor,
 )
+from josephson_switch.campaign.conflicts import factor_problems, limit_problems, timing_problems
+from josephson_switch.campaign.factor import Factor, with_levels_as_numbers
 from josephson_switch.campaign.instruments import InstrumentSettings, RigSettings
+from josephson_switch.campaign.measurement import (
+    MANUAL_RIG,
+    NO_PULSE,
+    FollowUp,
+    Limits,
+    Pulse,
+    ReadoutRates,
+    Search,
+    Stop,
+)
 from josephson_switch.campaign.section import KeyedError, Section
 from josephson_switch.campaign.simulation import Simulation
 from josephson_switch.campaign.sweep_problems import sweep_problems
-from josephson_switch.campaign.units import Count, Current, Fraction, Seconds
 from josephson_switch.errors import Problem
-from josephson_switch.support.formatting import quantity
+from josephson_switch.levels import Levels
 
 _MOST_AXES = 6
-_BEYOND_ANY_GENERATOR = 1.0  # amperes; 20 V into 50 Ω gives 0.4
+_FEWEST_FOR_A_SHAPE = 600  # pulses
+_USUAL_STAGE_COST = 1.0  # trials, where there are no pulses
 PUBLISHED_OVERHEAD = 228.4  # pulse periods for each burst, on the bench of the 2005 experiment
-
-
-class Pulse(Section):
-    width: Seconds = Field(gt=0)
-    period: Seconds = Field(gt=0)
-    edge: Seconds | None = Field(None, gt=0)  # rise and fall time; None leaves the generator's own
-
-
-class Limits(Section):
-    max_current: Current | None = Field(None, gt=0)
-
-
-class Search(Section):
-    interval: tuple[Current, Current]
-    method: Literal["published", "quick", "grid"] = "published"
-    pulses: Count | None = Field(None, ge=1, le=10**9)  # None is "auto"
-    first_step: Current | None = Field(None, gt=0)
-    estimate: Literal["I", "II"] = "I"
-    expected_width: Current | None = Field(None, gt=0)
-    levels: Count = Field(31, ge=3, le=10_000)
-
-    @property
-    def sign(self) -> float:
-        """−1 for negative pulses."""
-        return -1.0 if min(self.interval) < 0 else 1.0
-
-    @property
-    def magnitudes(self) -> tuple[float, float]:
-        low, high = sorted(map(abs, self.interval))
-        return low, high
-
-    @field_validator("pulses", mode="before")
-    @classmethod
-    def _auto(cls, given: Any) -> Any:
-        return None if given == "auto" else given
-
-    @field_validator("interval", mode="before")
-    @classmethod
-    def _two_ends(cls, given: Any) -> Any:
-        if not isinstance(given, list | tuple) or len(given) != 2:
-            raise ValueError("needs two currents, with decimal points, like [0 nA, 300.5 nA].")
-        return given
-
-    @model_validator(mode="after")
-    def _check(self) -> Search:
-        first, last = self.interval
-        if min(first, last) < 0 < max(first, last):
-            raise KeyedError(
-                "crosses zero. Measure one polarity at a time: [0 nA, 300 nA] or [-300 nA, 0 nA].",
-                "interval",
-            )
-        if first == last or first > last >= 0:
-            raise KeyedError("must rise. Put the lower end first, like [0 nA, 300 nA].", "interval")
-        if self.method != "grid" and self.pulses is not None and self.pulses < 2:
-            raise KeyedError("one pulse cannot show both outcomes. Use 3 or more.", "pulses")
-        return self
-
-
-class FollowUp(Section):
-    criterion: Literal["quantiles", "d-optimal", "width", "midpoint"] = "quantiles"
-    schedule: Literal["cost-aware", "geometric"] = "cost-aware"
-    first_pulses: Count = Field(50, ge=1)  # at each level, on the geometric schedule
-    growth: Fraction = Field(0.1, ge=0, le=10)
-
-
-class Stop(Section):
-    width_precision: Fraction | None = Field(None, ge=1e-6)
-    midpoint_precision: Current | None = Field(None, gt=0)
-    max_pulses: Count | None = Field(None, ge=1)
-    max_time: Seconds | None = Field(None, gt=0)
-
-    @model_validator(mode="after")
-    def _check(self) -> Stop:
-        if self.width_precision is not None and self.width_precision >= 0.5:
-            raise KeyedError("must be below 50 %. Write the % sign, like 1 %.", "width_precision")
-        if all(value is None for _, value in self):
-            raise KeyedError("needs a precision or a budget, like width_precision: 1 %.")
-        return self
-
-
-class ReadoutRates(Section):
-    false_rate: Fraction = Field(0.0, ge=0, le=0.25)
-    miss_rate: Fraction = Field(0.0, ge=0, le=0.25)
-    check: bool = False  # the rates are not known, and criterion quantiles looks for them
-
-    @model_validator(mode="after")
-    def _check(self) -> ReadoutRates:
-        if self.check and (self.false_rate or self.miss_rate):
-            raise KeyedError("cannot go with rates, which are taken as exact. Keep one.", "check")
-        return self
 
 
 class Campaign(Section):
     name: str = Field("campaign", min_length=1, max_length=500)
     notes: str = Field("", max_length=100_000)
+    factor: Factor | None = None
     rig: RigSettings
     pulse: Pulse
     limits: Limits = Limits()
@@ -136,6 +59,32 @@ class Campaign(Section):
 
     _text: str = PrivateAttr("")
     _path: Path | None = PrivateAttr(None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _for_a_factor_or_by_hand(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        rig, has_factor = given.get("rig"), given.get("factor") is not None
+        kind = rig.get("kind") if isinstance(rig, dict) else getattr(rig, "kind", None)
+        if given.get("pulse") is None and (kind == MANUAL_RIG or (has_factor and kind != "visa")):
+            given = given | {"pulse": NO_PULSE}
+        return with_levels_as_numbers(given) if has_factor else given
+
+    @model_validator(mode="after")
+    def _check_search(self) -> Campaign:
+        search, is_pulsed = self.search, self.factor is None or self.rig.kind == "visa"
+        if is_pulsed and min(search.interval) < 0 < max(search.interval):
+            raise KeyedError(
+                "crosses zero. Measure one polarity at a time: [0 nA, 300 nA] or [-300 nA, 0 nA].",
+                "search",
+                "interval",
+            )
+        if search.method != "grid" and search.pulses == 1 and not self.takes_single_trials:
+            raise KeyedError(
+                "one pulse cannot show both outcomes. Use 3 or more.", "search", "pulses"
+            )
+        return self
 
     @field_validator("readout", mode="wrap")
     @classmethod
@@ -182,11 +131,51 @@ class Campaign(Section):
         return self.limits.max_current or self.search.magnitudes[1]
 
     @property
+    def unit(self) -> str:
+        """Of the levels."""
+        return self.factor.unit if self.factor else "A"
+
+    @property
+    def sign(self) -> float:
+        """−1 where a response grows likelier as the level falls, as with negative pulses."""
+        if self.factor is None or self.rig.kind == "visa":
+            return self.search.sign
+        return -1.0 if self.factor.direction == "falling" else 1.0
+
+    @property
+    def rising_interval(self) -> tuple[float, float]:
+        """The interval times `sign`. The controller works in this, where every curve rises."""
+        low, high = sorted(self.sign * end + 0.0 for end in self.search.interval)
+        return low, high
+
+    @property
+    def levels(self) -> Levels:
+        """For a rig that cannot tell them itself."""
+        if self.factor is None:
+            return Levels(step=self.rig.resolution or 0.0)
+        step = self.factor.step or self.rig.resolution or 0.0
+        return Levels(step=step, smallest=min(self.rising_interval[0], 0.0))
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether bursts take a time that means something."""
+        return self.pulse != NO_PULSE and self.rig.kind != MANUAL_RIG
+
+    @property
+    def takes_single_trials(self) -> bool:
+        is_open_to_it = self.factor is not None or self.rig.kind == MANUAL_RIG
+        return self.search.pulses == 1 and self.search.method != "grid" and is_open_to_it
+
+    @property
     def measures_shape(self) -> bool:
         """A grid and the geometric schedule take the link's shape on trust, as the paper does."""
         stages = self.follow_up
         is_adaptive = self.search.method != "grid" and stages.schedule == "cost-aware"
-        return is_adaptive and stages.criterion == "quantiles"
+        return is_adaptive and not self.has_few_trials and stages.criterion == "quantiles"
+
+    @property
+    def has_few_trials(self) -> bool:
+        return (self.stop.max_pulses or math.inf) < _FEWEST_FOR_A_SHAPE
 
     @property
     def criterion(self) -> str:
@@ -197,8 +186,10 @@ class Campaign(Section):
     @property
     def assumed_overhead(self) -> float:
         """Seconds lost on each burst, where nothing has been measured."""
-        declared = self.rig.burst_overhead
-        return PUBLISHED_OVERHEAD * self.pulse.period if declared is None else declared
+        if self.rig.burst_overhead is not None:
+            return self.rig.burst_overhead
+        usual = _USUAL_STAGE_COST if self.pulse == NO_PULSE else PUBLISHED_OVERHEAD
+        return (usual if self.rig.stage_cost is None else self.rig.stage_cost) * self.pulse.period
 
     @property
     def point_count(self) -> int:
@@ -277,24 +268,7 @@ class Campaign(Section):
 
     def problems(self) -> Iterator[Problem]:
         """Conflicts between sections."""
-        top = self.search.magnitudes[1]
-        if top > self.max_current:
-            yield Problem(
-                ("search", "interval"),
-                f"reaches {quantity(top, digits=8)}, above limits.max_current "
-                f"({quantity(self.max_current, digits=8)}). Narrow the interval, or raise the "
-                "limit only if the sample can take it.",
-            )
-        if (self.limits.max_current or 0.0) > _BEYOND_ANY_GENERATOR:
-            yield Problem(
-                ("limits", "max_current"),
-                f"is {quantity(self.max_current)}, which no pulse generator can reach, so it "
-                "protects nothing. Check its prefix, like 1.2 uA.",
-            )
-        if self.rig.kind == "visa" and self.limits.max_current is None:
-            yield Problem(
-                ("limits", "max_current"),
-                "is missing. A real bench needs the largest current that the sample can take, "
-                "like limits: {max_current: 350 nA}.",
-            )
+        yield from limit_problems(self.limits, self.search, self.rig, self.factor)
+        yield from factor_problems(self.factor, self.search, self.rig, self.sweep)
+        yield from timing_problems(self.pulse, self.stop, self.rig, self.sweep)
         yield from sweep_problems(self.sweep, self.monitor, self.pulse.width, self.pulse.period)

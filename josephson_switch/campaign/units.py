@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -80,6 +81,20 @@ def parse_in(value: object, unit: str) -> float:
         spellings = {unit: 1.0, re.sub("^dB[^/]*", "dB", unit): 1.0}
         return _parse_plain(value, spellings, f"1 {unit}".strip())
     return parse_quantity(value, unit, f"a value in {unit}", f"1 {unit}")
+
+
+def parse_level(value: object, unit: str, needs_unit: bool = False) -> float:
+    """A level of a factor whose `unit` may be any word. Only a lab's units can be converted."""
+    example = f"120 {unit}".strip()
+    if not isinstance(value, str):
+        return _as_number(value, example)
+    number, written = _split(value.removeprefix(unit) if not unit.isalpha() else value, example)
+    if written == _split(f"1 {unit}", example)[1] or not (written or needs_unit):
+        return number
+    with suppress(ValueError):
+        if unit and written and (converted := _in_unit(number, written, unit)) is not None:
+            return converted
+    raise ValueError(f"{value!r} is not in {unit or 'plain numbers'}. Write it like {example}.")
 
 
 def _parse_plain(value: object, scales: dict[str, float], example: str) -> float:

@@ -113,14 +113,14 @@ def _axis_rules(campaign: Campaign) -> dict[str, Any]:
 
 def _axis_warnings(campaign: Campaign) -> Iterator[dict[str, str]]:
     from josephson_switch.campaign.sweep_problems import tolerance_doubt
-    from josephson_switch.running.sweep_axes import built_in_hint, is_refused, undriven_axes
+    from josephson_switch.running.sweep_axes import built_in_hint, needs_movers, undriven_axes
 
     undriven = undriven_axes(campaign)
     for axis in campaign.sweep:
         if doubt := tolerance_doubt(axis):
             yield {"code": "tolerance", "message": doubt}
         hint, cause = built_in_hint(axis), f"The axis {axis.name!r} has no instrument"
-        if axis.name in undriven and is_refused(campaign, axis):
+        if axis.name in undriven and needs_movers(campaign):
             remedy = hint or "Give it an instrument."
             message = f"{cause}, so `jswitch run` refuses it, and only Python can drive it."
             yield {"code": "undriven", "message": f"{message} {remedy}"}

@@ -16,7 +16,7 @@ from josephson_switch.version import __version__
 # Each module offers `command`: a function, or a Typer of subcommands.
 _COMMANDS = (
     "init", "check", "plan", "run", "resume", "remeasure", "list", "show", "report", "export",
-    "fit", "escape", "emulate", "study",
+    "ask", "tell", "fit", "escape", "emulate", "study",
 )  # fmt: skip
 
 
@@ -43,11 +43,12 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     for name in _COMMANDS:
-        command = import_module(f"josephson_switch.cli.{name}").command
+        module = import_module(f"josephson_switch.cli.{name}")
+        command = module.command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name, context_settings=getattr(module, "SETTINGS", None))(command)
     return app
 
 

@@ -12,8 +12,10 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+from josephson_switch.campaign.measurement import MANUAL_RIG
 from josephson_switch.cli.common import say
 from josephson_switch.control.controller import Controller, Progress
+from josephson_switch.records.reader import read_stored
 from josephson_switch.report.live import LiveReport
 from josephson_switch.report.wording import estimate_cells, settings_text
 from josephson_switch.rig import Burst
@@ -35,6 +37,7 @@ class ProgressDisplay(Observer):
         self._bursts, self._shown_at = 0, 0.0
         self._units: dict[str, str] = {}
         self._mark = self._phase = ""
+        self._is_prompting = False
 
     def started(self, folder: Path, controller: Controller) -> None:
         self._units = {axis.name: axis.unit for axis in controller.campaign.sweep}
@@ -44,7 +47,9 @@ class ProgressDisplay(Observer):
         if controller.simulated and controller.campaign.simulation.junction is None:
             say("The campaign has no simulation.junction, so a default junction is used.")
         self._stack.enter_context(LiveReport(folder))
-        if sys.stderr.isatty():
+        is_by_hand = controller.campaign.rig.kind == MANUAL_RIG
+        self._is_prompting = is_by_hand and not read_stored(folder, live=True).facts["dry_run"]
+        if sys.stderr.isatty() and not self._is_prompting:
             console = Console(stderr=True, markup=False, highlight=False, emoji=False)
             self._live = Live(console=console, auto_refresh=False, transient=True)
             self._live.start()
@@ -59,7 +64,7 @@ class ProgressDisplay(Observer):
         self._bursts += 1
         phase, self._phase = self._phase, controller.phase  # the burst's own, not the next one's
         waited = time.monotonic() - self._shown_at
-        early = not self._units and self._bursts <= _LINES_ALWAYS_PRINTED
+        early = self._is_prompting or (not self._units and self._bursts <= _LINES_ALWAYS_PRINTED)
         if waited < (_REDRAW_SECONDS if self._live else 0.0 if early else _LINE_SECONDS):
             return
         self._shown_at = time.monotonic()

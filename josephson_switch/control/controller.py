@@ -31,6 +31,9 @@ class Progress:
     seconds_left: float | None  # for the whole campaign
 
 
+_DIGITS = 15  # so that three steps of 0.1 are 0.3
+
+
 def outcome(points: Sequence[PointSummary]) -> tuple[RunStatus, str | None]:
     """The status and error of a run whose every point is over."""
     failures = [point.failure for point in points if point.failure]
@@ -56,8 +59,8 @@ class Controller:
         simulated: bool | None = None,
     ) -> None:
         self.campaign, self._seed = campaign, seed
-        levels = levels or Levels(step=campaign.rig.resolution or 0.0)
-        self._interval = Interval.within(*campaign.search.magnitudes, levels)
+        levels = levels or campaign.levels
+        self._interval = Interval.within(*campaign.rising_interval, levels)
         self.simulated = campaign.rig.kind == "simulated" if simulated is None else simulated
         self._overhead = Overhead(campaign)
         self._done: list[PointSummary] = []
@@ -81,8 +84,10 @@ class Controller:
         burst = self._point.planned
         if burst is None:
             return None
-        current = self._here.search.sign * burst.current + 0.0
-        return Request(current, burst.pulses, dict(self._settings), self._index)
+        current = self._here.sign * burst.current + 0.0
+        if step := self.campaign.factor and self.campaign.factor.step:
+            current = float(f"{current:.{_DIGITS}g}") if abs(current) > step / 2 else 0.0
+        return Request(current, self._point.next_part, dict(self._settings), self._index)
 
     def tell(self, burst: Burst) -> None:
         """Adds a burst to the point under way, whether or not it is the one asked for."""
@@ -163,7 +168,7 @@ class Controller:
         fraction = 0.0
         if curve:
             fit = point.strategy.shape_of(curve) or curve.fit
-            midpoint = (campaign.search.sign * fit.midpoint, fit.se_midpoint)
+            midpoint = (campaign.sign * fit.midpoint, fit.se_midpoint)
             width = (fit.width, fit.width * fit.relative_se_width)
             left = point.cost_to_go(curve) * campaign.pulse.period
             spent = point.seconds
@@ -174,6 +179,7 @@ class Controller:
                 left = later * each + (each if left is None else left)
             elif left is not None:
                 left += later * (left + point.seconds)
+        left = left if campaign.is_timed else None
         return Progress(
             self._index, campaign.point_count, self.phase, midpoint, width, fraction, left
         )
@@ -183,9 +189,7 @@ class Controller:
         self._settings = campaign.settings_of(self._index)
         self._here = here = campaign.at(self._settings)
         self._overhead.count_in(here.pulse.period)
-        tallies = (
-            readout_tallies(self._done, here.search.sign) if here.measures_shape else NO_TALLIES
-        )
+        tallies = readout_tallies(self._done, here.sign) if here.measures_shape else NO_TALLIES
         tosses = random.Random(f"{self._seed}/{self._index}")
         self._point = Point(
             here,

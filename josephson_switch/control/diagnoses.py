@@ -27,12 +27,13 @@ def always_switches(row: Row, readout: Readout) -> bool:
 class Diagnoses:
     interval: Interval
     sign: float
+    unit: str = "A"
 
-    def _amperes(self, magnitude: float, digits: int = 4) -> str:
-        return quantity(self.sign * magnitude + 0.0, digits=digits)
+    def _level(self, magnitude: float, digits: int = 4) -> str:
+        return quantity(self.sign * magnitude + 0.0, self.unit, digits)
 
     def _count(self, row: Row) -> str:
-        return f"{row.switches} of {row.pulses} pulses counted at {self._amperes(row.current)}"
+        return f"{row.switches} of {row.pulses} pulses counted at {self._level(row.current)}"
 
     def of_ends(self, bottom: Row, top: Row, readout: Readout) -> Finding | None:
         """What is wrong, if the two ends of the interval do not enclose a rising curve."""
@@ -86,7 +87,7 @@ class Diagnoses:
         return Finding(
             "too-sharp",
             f"The step is sharper than the generator can resolve: it rises from none to all "
-            f"within {quantity(high - low, digits=2)}, at {self._amperes((low + high) / 2, 7)}. "
+            f"within {quantity(high - low, self.unit, 2)}, at {self._level((low + high) / 2, 7)}. "
             "The width is below that. For finer steps, bring the generator's voltage to the top "
             "of a decade with a larger bias resistor or more attenuation.",
         )
@@ -94,8 +95,9 @@ class Diagnoses:
     def grid_too_coarse(self, spacing: float) -> Finding:
         return Finding(
             "too-sharp",
-            f"The step is sharper than the grid, whose levels are {quantity(spacing, digits=2)} "
-            "apart. Narrow the interval, raise search.levels, or use search.method: published.",
+            f"The step is sharper than the grid, whose levels are "
+            f"{quantity(spacing, self.unit, 2)} apart. Narrow the interval, raise search.levels, "
+            "or use search.method: published.",
         )
 
     def unstable(self, bursts: int) -> Finding:
@@ -126,8 +128,8 @@ class Diagnoses:
         moved = "The curve jumped"
         if before is not None and after is not None:
             moved += (
-                f" by {quantity(abs(after - before), digits=3)}, from {self._amperes(before)} to "
-                f"{self._amperes(after)},"
+                f" by {quantity(abs(after - before), self.unit, 3)}, from {self._level(before)} to "
+                f"{self._level(after)},"
             )
         return Finding(
             "jump",
@@ -153,7 +155,7 @@ class Diagnoses:
             warnings.append(
                 Finding(
                     "resolution",
-                    f"The generator's steps of {quantity(step, digits=2)} are "
+                    f"The generator's steps of {quantity(step, self.unit, 2)} are "
                     f"{100 * step / fit.width:.0f} % of the width, so an error in one level "
                     "changes the width visibly. For finer steps, bring its voltage to the top of "
                     "a decade with a larger bias resistor or more attenuation.",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from josephson_switch.campaign.settings import Search
+from josephson_switch.campaign.measurement import Search
 from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.rows import Interval, PlannedBurst, Row
 from josephson_switch.control.stopping import Budget, Goal

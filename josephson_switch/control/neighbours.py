@@ -33,7 +33,7 @@ def readout_tallies(done: Sequence[PointSummary], sign: float) -> Tallies:
     below, above = [], []
     for point in reversed(done[-_READOUT_MEMORY:]):
         if (curve := _curve(point)) and point.a and point.a.value * sign > 0:  # same threshold
-            low, high = clear_tallies(point.counts.without(point.set_aside), *curve)
+            low, high = clear_tallies(point.counts.without(point.set_aside), sign, *curve)
             below += [low] if low.pulses else []
             above += [high] if high.pulses else []
     return below, above
@@ -51,9 +51,9 @@ def _strides(campaign: Campaign, point: int) -> Iterator[int]:
 
 
 def _curve(point: PointSummary) -> Guess | None:
-    if point.midpoint is None or point.width is None:
+    if point.midpoint is None or point.width is None or point.a is None:
         return None
-    return Guess(abs(point.midpoint.value), point.width.value)
+    return Guess(math.copysign(1.0, point.a.value) * point.midpoint.value, point.width.value)
 
 
 def _along(

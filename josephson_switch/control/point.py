@@ -10,9 +10,11 @@ from statistics import fmean
 
 import numpy as np
 
+from josephson_switch.campaign.measurement import MANUAL_RIG
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.evidence import FIRM, Curve
+from josephson_switch.control.gathering import Gathering
 from josephson_switch.control.result import doubts_of, fault_of, point_result
 from josephson_switch.control.rows import Guess, Interval, PlannedBurst, Row, counts_of_bursts
 from josephson_switch.control.stopping import Budget, Stall
@@ -44,9 +46,10 @@ class Point:
     ) -> None:
         """`guess` and `earlier` are what other points have shown of the curve and the readout."""
         self._campaign, self._interval, self._budget, self._coin = campaign, interval, budget, coin
-        self._sign = campaign.search.sign
-        self._diagnoses = Diagnoses(interval, self._sign)
+        self._sign = campaign.sign
+        self._diagnoses = Diagnoses(interval, self._sign, campaign.unit)
         self.bursts: list[Burst] = []
+        self._gathering = Gathering(campaign)
         self.seconds = 0.0
         self.status: PointStatus = "unfinished"
         self.planned: PlannedBurst | None = None
@@ -54,6 +57,7 @@ class Point:
         self._jumps = self._search_bursts = 0
         self._guess, self._earlier = guess, earlier
         self._before_jump: float | None = None
+        self._position = self._held_position = -1  # of the latest row, and of one in doubt
         self._begin(guess)
         self._decide()
 
@@ -62,7 +66,7 @@ class Point:
             self._campaign, self._interval, self._budget, self._coin, guess, self._earlier
         )
         self._stall, self._is_stalled = Stall(self.strategy.goal), False
-        self._first_burst = len(self.bursts)
+        self._first_burst = self._position + 1
         self._queue: deque[PlannedBurst] = deque()
         self._curve: Curve | None = None
         self._pulses_fitted = 0
@@ -83,10 +87,18 @@ class Point:
         self.bursts.append(burst)
         self.seconds += burst.duration
         self._budget.spend(burst)
-        self._search_bursts += self.strategy.phase == "search"
-        row, as_asked = self._take_off_queue(burst)
-        self._weigh(row, as_asked)
-        self._decide()
+        wholes = self._gathering.add(burst, len(self.bursts) - 1, self.planned, self._sign)
+        for whole, self._position in wholes:
+            self._search_bursts += self.strategy.phase == "search"
+            self._weigh(*self._take_off_queue(whole))
+        if wholes:
+            self._decide()
+
+    @property
+    def next_part(self) -> int:
+        """The pulses to ask for now, of those that are planned."""
+        assert self.planned is not None
+        return self._gathering.next_part(self.planned)
 
     def _take_off_queue(self, burst: Burst) -> tuple[Row, bool]:
         """The burst as a row, and whether it was the planned one. Another voids the plan."""
@@ -119,17 +131,17 @@ class Point:
     def _repeat(self, row: Row) -> None:
         """Measure again before believing it."""
         self._outliers.append(row)
-        self._repeating = True
+        self._repeating, self._held_position = True, self._position
         self._queue.appendleft(PlannedBurst(self._interval.nearest(row.current), row.pulses))
 
     def _accept(self, row: Row, as_asked: bool) -> None:
-        position, evidence = len(self.bursts) - 1, self.strategy.evidence
+        position, evidence = self._position, self.strategy.evidence
         held = self._outliers[-1] if self._repeating else None
         self._repeating = False
         self.strategy.tell(row, position, as_asked)
         is_borne_out = held and evidence.is_oddly_empty(held) and row.switches < _FEW_SWITCHES
         if held and is_borne_out and not self._contradicts(held):
-            evidence.add(self._outliers.pop(), position - 1)
+            evidence.add(self._outliers.pop(), self._held_position)
 
     def is_impossibly_low(self, burst: Burst) -> bool:
         fit, row = self._firm_fit, self._row(burst)
@@ -140,7 +152,8 @@ class Point:
 
     def recheck(self) -> None:
         """After a pause, begin with a burst that shows whether the curve is where it was."""
-        if self.planned and (fit := self.fit) and not self._rechecking:
+        is_by_hand = self._campaign.rig.kind == MANUAL_RIG  # where every step is a pause
+        if self.planned and (fit := self.fit) and not (self._rechecking or is_by_hand):
             pulses = min(max(self.strategy.evidence.pulses // 20, 200), 2000)
             self._queue.appendleft(PlannedBurst(self._interval.nearest(fit.midpoint), pulses))
             self._rechecking = True
@@ -171,7 +184,7 @@ class Point:
     def _note_rounding(self, row: Row, asked: PlannedBurst) -> Row:
         """Copes with a rig that rounds levels in a way that the controller was not told of."""
         interval, miss = self._interval, abs(row.current - asked.current)
-        if miss < 1e-13 * interval.high:
+        if miss < 1e-13 * max(interval.high, -interval.low):
             return row._replace(current=asked.current)
         self.strategy.note_rounding(asked.current, row.current)
         return row
@@ -271,14 +284,18 @@ class Point:
         curve = self.latest_curve()
         warnings = [self._diagnoses.outlier(row) for row in self._outliers]
         if self.status == "failed" or curve is None:
-            point = PointSummary(self.status, self._campaign.model, counts)
+            point = PointSummary(
+                self.status, self._campaign.model, counts, unit=self._campaign.unit
+            )
         else:
-            point = point_result(self._campaign, self.strategy, curve, counts)
+            point = point_result(
+                self._campaign, self.strategy, curve, counts, self._gathering.parts
+            )
             warnings += point.warnings
             if self._is_stalled and self.status == "budget":
                 warnings.append(self._diagnoses.stalled(self.strategy.evidence.pulses))
         if self._jumps and self.status != "failed":
-            after = abs(point.midpoint.value) if point.midpoint else None
+            after = self._sign * point.midpoint.value if point.midpoint else None
             warnings.insert(0, self._diagnoses.jump(self._before_jump, after, self._first_burst))
         warnings += doubts_of(self.bursts)
         names = {name: None for burst in self.bursts for name in burst.readings}

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from josephson_switch.analysis import findings, measured
 from josephson_switch.analysis.estimates import summarise
+from josephson_switch.analysis.small_samples import with_ratio_intervals
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.evidence import Curve
@@ -52,28 +53,39 @@ def _how_often(affected: int, bursts: int) -> list[str]:
 
 
 def point_result(
-    campaign: Campaign, strategy: Strategy, curve: Curve, counts: Counts
+    campaign: Campaign, strategy: Strategy, curve: Curve, counts: Counts, parts: Mapping[int, range]
 ) -> PointSummary:
-    """`counts` has all the point's bursts, also those from before a jump."""
-    evidence, quantiles, sign = strategy.evidence, strategy.quantiles, campaign.search.sign
+    """`counts` has all the point's bursts, also those from before a jump.
+
+    `parts` gives the bursts that make up a row of the evidence, by the position of the last.
+    """
+    evidence, quantiles, sign = strategy.evidence, strategy.quantiles, campaign.sign
     fit = curve.fit.with_sign(sign)
-    unused = {*range(len(counts))} - {*evidence.positions}
-    diagnoses = Diagnoses(evidence.interval, sign)
+    unit, unused = campaign.unit, {*range(len(counts))}
+    unused -= {burst for position in evidence.positions for burst in parts[position]}
+    diagnoses = Diagnoses(evidence.interval, sign, unit)
     shape = strategy.shape_of(curve)
     if shape and shape.is_measured:
-        point = measured.summarise_measured(counts, fit, shape, sorted(unused))
+        point = measured.summarise_measured(counts, fit, shape, sorted(unused), unit)
         warnings = [*point.warnings, *diagnoses.of_fit(curve.fit)]
     else:
         kept = zip(evidence.positions, evidence.rows, strict=True)
-        miscounted = [position for position, row in kept if row.current in curve.miscounted_levels]
-        point = summarise(counts, fit, sorted(unused | {*miscounted}))
+        miscounted = [
+            burst
+            for position, row in kept
+            if row.current in curve.miscounted_levels
+            for burst in parts[position]
+        ]
+        point = summarise(counts, fit, sorted(unused | {*miscounted}), unit)
+        if campaign.factor:
+            point = with_ratio_intervals(point, fit)
         too_coarse = too_short = False
         if quantiles and curve.shape:
             too_coarse = quantiles.is_too_coarse(curve.shape)
             too_short = not quantiles.is_inside(curve.shape)
         warnings = [*point.warnings, *diagnoses.of_fit(curve.fit, too_coarse, too_short)]
         if miscounted:
-            warnings.append(findings.counting_errors(counts[miscounted], "A", set_aside=True))
+            warnings.append(findings.counting_errors(counts[miscounted], unit, set_aside=True))
     point = replace(point, warnings=tuple(warnings))
     if quantiles and (check := quantiles.evidence.check):
         return measured.with_check(point, check, warn=campaign.readout != "calibrate")

@@ -10,7 +10,8 @@ from statistics import median
 
 import numpy as np
 
-from josephson_switch.campaign.settings import Campaign, Stop
+from josephson_switch.campaign.measurement import Stop
+from josephson_switch.campaign.settings import Campaign
 from josephson_switch.rig import Burst
 from josephson_switch.stats.counts import Array
 from josephson_switch.stats.fit import Fit
@@ -97,7 +98,8 @@ class Overhead:
 
     def __init__(self, campaign: Campaign) -> None:
         self._period = campaign.pulse.period
-        self._declared = campaign.rig.burst_overhead is not None
+        self._declared = (campaign.rig.burst_overhead, campaign.rig.stage_cost) != (None, None)
+        self._declared |= not campaign.is_timed
         self._recent: deque[float] = deque(maxlen=9)
         self.pulses = campaign.assumed_overhead / self._period
 

@@ -39,14 +39,14 @@ _FIRST_CALIBRATION = 300  # pulses at each end
 def planned_search_pulses(campaign: Campaign, overhead: float) -> int:
     """The size of a search burst, for an overhead in pulse periods."""
     search, link = campaign.search, LINKS[campaign.model]
-    if search.pulses is not None:
+    if search.pulses is not None and not campaign.takes_single_trials:
         return search.pulses
     if search.method == "grid":
         return first_grid_pulses(overhead)
     if search.method == "quick":
         pulses = _probe_pulses(overhead)
     else:
-        low, high = search.magnitudes
+        low, high = campaign.rising_interval
         width = search.expected_width
         d = link.z_width * (high - low) / width if width else _TYPICAL_D
         pulses = search_pulses(link, d, overhead)
@@ -69,7 +69,7 @@ class Strategy:
     ) -> None:
         self._campaign, self._budget, self._guess = campaign, budget, guess
         self._link, self.interval = LINKS[campaign.model], interval
-        self._diagnoses = Diagnoses(interval, campaign.search.sign)
+        self._diagnoses = Diagnoses(interval, campaign.sign, campaign.unit)
         self.goal = Goal.of(campaign.stop)
         rates = campaign.readout
         self._calibrating = isinstance(rates, str) and not campaign.measures_shape
@@ -114,7 +114,9 @@ class Strategy:
         """Whether the curve is good enough to design from, and to report."""
         if curve is None or not self._in_sight(curve.fit) or curve.fit.relative_se_width > _USABLE:
             return False
-        guess = self._guess
+        guess, campaign = self._guess, self._campaign
+        if campaign.factor and campaign.has_few_trials:  # too few to tell a tail from miscounts
+            return True
         return curve.solid or (guess is not None and curve.fit.width < _WIDER * guess.width)
 
     def shape_of(self, curve: Curve | None) -> Shape | None:

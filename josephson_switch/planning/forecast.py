@@ -135,7 +135,7 @@ def _with_junction(
 ) -> Campaign:
     junction = campaign.simulation.junction
     if width is not None:
-        link, (low, high) = LINKS[campaign.model], campaign.search.magnitudes
+        link, (low, high) = LINKS[campaign.model], campaign.rising_interval
         margin = min(MARGIN * width / link.z_width, (high - low) / 2)
         midpoint = low + margin + random.random() * (high - low - 2 * margin)
         junction = JunctionSettings(model=campaign.model, midpoint=midpoint, width=width)

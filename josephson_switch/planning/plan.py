@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from josephson_switch.campaign.settings import PUBLISHED_OVERHEAD, Campaign, Stop
+from josephson_switch.campaign.measurement import Stop
+from josephson_switch.campaign.settings import PUBLISHED_OVERHEAD, Campaign
 from josephson_switch.control.stopping import Goal
 from josephson_switch.control.strategy import planned_search_pulses
 from josephson_switch.planning.forecast import Forecast, forecast
@@ -137,7 +138,7 @@ def plan_campaign(
 def _widths(campaign: Campaign) -> list[float | None]:
     if campaign.simulation.junction is not None:
         return [None]
-    low, high = campaign.search.magnitudes
+    low, high = campaign.rising_interval
     if expected := campaign.search.expected_width:
         widest = max(expected, (high - low) / 2)  # a wider curve spills out of the interval
         return [factor * expected for factor in _WIDTHS_OF_EXPECTED if factor * expected <= widest]
@@ -149,7 +150,7 @@ def _as_grid(campaign: Campaign, own: Forecast) -> Campaign | None:
     width, midpoint = own.precision("width"), own.precision("midpoint")
     if campaign.search.method == "grid" or width is None or midpoint is None:
         return None
-    low, high = campaign.search.magnitudes
+    low, high = campaign.rising_interval
     spacing = _WIDEST_SPACING * float(np.quantile(own.of_curves("width"), 0.25))
     levels = max(math.ceil((high - low) / spacing) + 1, campaign.search.levels)
     if levels > MOST_LEVELS:

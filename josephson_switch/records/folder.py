@@ -64,8 +64,8 @@ def measuring_into(folder: Path) -> Iterator[None]:
         lock.acquire(timeout=1)  # a reader may be probing it
     except Timeout:
         raise InputError(
-            f"{folder}: is being measured by another process. Watch it with `jswitch show`, or "
-            "stop that process first."
+            f"{folder}: is being measured by another process, so nothing was done here. Try "
+            "again once that has ended, or watch it with `jswitch show`."
         ) from None
     except OSError as error:
         raise StorageError(

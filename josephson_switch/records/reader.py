@@ -83,8 +83,9 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
     live = is_being_measured(folder)
     stored = read_stored(folder, live)
     facts = stored.facts
+    is_attended = live or "request" in facts  # between two steps, it waits for its count
     summary = stored.controller(stored.levels, facts["simulated"]).summary()
-    if summary.status == "running" and facts["status"] == "running" and not live:
+    if summary.status == "running" and facts["status"] == "running" and not is_attended:
         reason = read_stop_note(folder)
         summary = replace(
             summary, status="failed" if reason else "interrupted", error=reason or _CRASHED
@@ -219,7 +220,7 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
     return Stored(
         facts=facts,
         campaign=campaign,
-        levels=Levels(**json.loads(segments[-1][3])) if segments else Levels(),
+        levels=Levels(**json.loads(segments[-1][3])) if segments else campaign.levels,
         instruments=json.loads(segments[0][4]) if segments else {},
         bursts=bursts,
         results=results,

@@ -6,7 +6,7 @@ import itertools
 import json
 import os
 import sqlite3
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict, astuple
 from datetime import UTC, datetime
@@ -185,6 +185,31 @@ class RecordWriter:
             json.dumps(status),
             json.dumps(error),
         )
+
+    def set_request(self, request: Mapping[str, Any]) -> None:
+        """The run now waits for a count, with no process of its own."""
+        self._execute(
+            "REPLACE INTO run VALUES ('request', ?), ('status', '\"running\"'), ('error', 'null')",
+            json.dumps(request),
+        )
+
+    def take_back_burst(self, words: Callable[[Burst], str]) -> str | None:
+        """Turns the latest burst into an event in these `words`, and reopens its point."""
+        latest = "SELECT point, current_A, pulses, switches FROM bursts WHERE burst = ? AND sitting"
+        row = self._database.execute(latest, (self._bursts - 1,)).fetchone()
+        if row is None:
+            return None
+        point, said = row[0], words(Burst(*row[1:]))
+        self._execute("BEGIN")
+        self._execute("DELETE FROM bursts WHERE burst = ?", self._bursts - 1)
+        self._execute("DELETE FROM points WHERE point = ?", point)
+        self._execute("UPDATE run SET value = '{}' WHERE key = 'request'")
+        self.set_status("running")
+        self.add_event(0.0, "correction", said)
+        self._execute("COMMIT")
+        self._bursts, self._offered = self._bursts - 1, min(self._offered, point)
+        self._stored.discard(point)
+        return said
 
     def add_segment(self, levels: Levels, instruments: Mapping[str, Any], simulated: bool) -> None:
         self._execute("REPLACE INTO run VALUES ('simulated', ?)", json.dumps(simulated))

@@ -11,10 +11,12 @@ from josephson_switch.axes.device import Device
 from josephson_switch.axes.group import AxisGroup
 from josephson_switch.campaign.axis_instruments import GENERAL_MODELS
 from josephson_switch.campaign.loader import CUSTOM_RIG
+from josephson_switch.campaign.measurement import MANUAL_RIG
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.records.reader import Stored
 from josephson_switch.rig import BaseRig, Burst, Request, Rig, RigContext
 from josephson_switch.running.adapters import OwnRig
+from josephson_switch.running.manual import ManualRig
 from josephson_switch.running.sweep_axes import Pacer
 from josephson_switch.support import plugins
 from josephson_switch.support.clock import VirtualClock, WallClock
@@ -64,6 +66,9 @@ def connect(
         kind = "visa" if emulators else "simulated" if context.dry_run else campaign.rig.kind
         rig = plugins.load("rigs", kind)(campaign, context)
 
+    if isinstance(rig, ManualRig):  # ask and tell may have begun it from a simulated campaign
+        rig.simulated = stored.facts["simulated"]
+
     # Real instruments move in real time, even beside a simulated junction.
     clock = WallClock() if isinstance(context.clock, VirtualClock) else context.clock
     devices = dict(own_axes)
@@ -85,7 +90,8 @@ def _left_to_the_run(campaign: Campaign, rig: BaseRig) -> list[str]:
     return [
         role
         for role, settings in campaign.instruments().items()
-        if "." in role and (campaign.rig.kind == CUSTOM_RIG or settings.model in GENERAL_MODELS)
+        if "." in role
+        and (campaign.rig.kind in (CUSTOM_RIG, MANUAL_RIG) or settings.model in GENERAL_MODELS)
     ]
 
 

@@ -11,11 +11,13 @@ from typing import Any
 
 from josephson_switch.axes.device import Device
 from josephson_switch.control.controller import Controller
-from josephson_switch.errors import InstrumentError, PointError, StorageError
-from josephson_switch.records.reader import Stored
+from josephson_switch.errors import InputError, InstrumentError, PointError, StorageError
+from josephson_switch.records.reader import Stored, read_stored
 from josephson_switch.records.writer import RecordWriter
-from josephson_switch.rig import Burst, Request, Rig, RigContext
+from josephson_switch.rig import BaseRig, Burst, Request, Rig, RigContext
 from josephson_switch.running.bench import Bench, connect
+from josephson_switch.running.by_hand import take_back
+from josephson_switch.running.manual import ManualRig, Undo
 from josephson_switch.running.observer import Observer
 from josephson_switch.summary import Finding, PointSummary
 from josephson_switch.support.clock import Clock, VirtualClock, WallClock
@@ -42,7 +44,10 @@ class RunLoop:
             bench = connect(stack, self.stored, self._context(), self.own_rig, self.own_axes)
             controller = self._take_up(bench)
             while (request := controller.ask()) is not None:
-                self._step(bench, controller, request)
+                try:
+                    self._step(bench, controller, request)
+                except Undo:
+                    controller = self._undo(bench.rig)
         return controller.finished_points
 
     def _take_up(self, bench: Bench) -> Controller:
@@ -67,6 +72,16 @@ class RunLoop:
             controller.recheck()
         return controller
 
+    def _undo(self, rig: BaseRig) -> Controller:
+        """Returns a controller that was never told the latest count."""
+        try:
+            with hold_interrupts():
+                said = take_back(self.stored.campaign, self.record)
+        except InputError as error:
+            said = str(error)
+        self.observer.noted("correction", said)
+        return read_stored(self.folder, live=True).controller(rig.levels, rig.simulated)
+
     def _step(self, bench: Bench, controller: Controller, request: Request) -> None:
         rig = bench.rig
         try:
@@ -86,12 +101,11 @@ class RunLoop:
     @staticmethod
     def _believable_burst(bench: Bench, controller: Controller, request: Request) -> Burst:
         rig, burst = bench.rig, bench.fire(request)
-        for _ in range(_REPEATS):
+        for _ in range(0 if isinstance(rig, ManualRig) else _REPEATS):  # a person has no trigger
             if not controller.doubts(burst):
                 break
-            seen = (
-                f"{burst.switches} of {burst.pulses} pulses at {quantity(burst.current, digits=8)}"
-            )
+            level = quantity(burst.current, rig.campaign.unit, 8)
+            seen = f"{burst.switches} of {burst.pulses} pulses at {level}"
             rig.context.note(
                 "doubt",
                 f"{seen} is too few for the curve, as if a trigger was lost. Measuring again.",

@@ -29,11 +29,15 @@ from josephson_switch.records.writer import Inheritance, RecordWriter, create_re
 from josephson_switch.rig import Rig
 from josephson_switch.running.loop import RunLoop
 from josephson_switch.running.observer import Observer
-from josephson_switch.running.sweep_axes import python_devices, undriven_axes
+from josephson_switch.running.sweep_axes import (
+    built_in_hint,
+    needs_movers,
+    python_devices,
+    undriven_axes,
+)
 from josephson_switch.summary import Summary
 from josephson_switch.support.interrupts import Interrupted, hold_interrupts, signals_as_interrupts
 
-_BUILT_IN_VALUES = {"polarity": "the values 1 and -1", "pulse_period": "times, like [1 ms, 4 ms]"}
 RESULT_FILES = ("summary.json", "bursts.csv", "curve.png", "points.csv")
 
 
@@ -101,7 +105,7 @@ def start_run(
             inheritance=inheritance,
         )
         _measure(folder, read_stored(folder), rig, movers, observer, traffic_log)
-    return _finish(folder)
+    return write_results(folder)
 
 
 def resume_run(
@@ -115,7 +119,7 @@ def resume_run(
     """Continues an unfinished run. One begun with its own `rig` or `axes` needs them again."""
     folder = run_folder(folder)
     if read_run(folder).summary.is_over:  # first without the lock, which would leave a file
-        return _finish(folder)
+        return write_results(folder)
     with signals_as_interrupts(), measuring_into(folder):
         stored = read_stored(folder)
         dry_run = stored.facts["dry_run"]
@@ -123,7 +127,7 @@ def resume_run(
         _check_own_rig(rig, dry_run, traffic_log)
         movers = _checked_axes(stored.campaign, axes or {}, rig, dry_run)
         _measure(folder, stored, rig, movers, observer, traffic_log)
-    return _finish(folder)
+    return write_results(folder)
 
 
 def _check_own_rig(rig: Rig | None, dry_run: bool, traffic_log: bool) -> None:
@@ -144,17 +148,15 @@ def _checked_axes(
             "run_campaign(campaign, rig=...). To rehearse it, add --dry-run."
         )
     is_real = not dry_run and campaign.rig.kind != "simulated"
-    undriven = undriven_axes(campaign)
+    undriven = (
+        undriven_axes(campaign) if needs_movers(campaign) and not dry_run and rig is None else []
+    )
     for axis in campaign.sweep:
-        if (name := axis.name) not in undriven or name in axes or rig is not None:
-            continue
-        if name in _BUILT_IN_VALUES and not axis.instrument:
-            raise CampaignError(f"{place}: the axis {name!r} takes {_BUILT_IN_VALUES[name]}.")
-        if is_real:
-            raise CampaignError(
-                f"{place}: nothing would move the sweep axis {name!r}. Give it an instrument, or "
-                f"set it from Python with axes={{{name!r}: function}}."
+        if (name := axis.name) in undriven and name not in axes:
+            remedy = built_in_hint(axis) or (
+                f"Give it an instrument, or set it from Python with axes={{{name!r}: function}}."
             )
+            raise CampaignError(f"{place}: nothing would move the sweep axis {name!r}. {remedy}")
     if is_real:
         check_requirements(campaign)
     return {} if dry_run else devices
@@ -201,7 +203,7 @@ def _recording(folder: Path) -> Iterator[RecordWriter]:
             drop_stop_note(folder)
 
 
-def _finish(folder: Path) -> Summary:
+def write_results(folder: Path) -> Summary:
     """Writes whichever result files are missing."""
     run = read_run(folder)
     summary_file, bursts_file, plot_file, points_file = (folder / name for name in RESULT_FILES)

@@ -10,6 +10,7 @@ from josephson_switch.axes.device import Device
 from josephson_switch.axes.python_devices import device_of
 from josephson_switch.campaign.axes import Axis
 from josephson_switch.campaign.axis_instruments import PYTHON, AxisInstrumentSettings
+from josephson_switch.campaign.measurement import MANUAL_RIG
 from josephson_switch.campaign.section import suggestion
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError
@@ -44,10 +45,9 @@ def built_in_hint(axis: Axis) -> str | None:
     return f"Did you mean the built-in axis {close[0]!r}?" if close else None
 
 
-def is_refused(campaign: Campaign, axis: Axis) -> bool:
-    """Whether a run refuses this undriven axis, unless Python gives it a setter or a rig."""
-    has_wrong_values = axis.name in _BUILT_IN_VALUES and not axis.instrument
-    return has_wrong_values or campaign.rig.kind != "simulated"
+def needs_movers(campaign: Campaign) -> bool:
+    """Whether a run refuses an undriven axis. A person is told each axis's value."""
+    return campaign.rig.kind not in ("simulated", MANUAL_RIG)
 
 
 def python_devices(campaign: Campaign, given: Mapping[str, Any]) -> dict[str, Device]:

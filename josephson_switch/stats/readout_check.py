@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import isotonic_regression
 from scipy.special import bdtr, pdtrc
 
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.links import Link
+from josephson_switch.stats.monotone import rising_fit
 from josephson_switch.stats.readout import Readout
 
 CLEAR = 2.5  # widths from the midpoint, beyond which a junction's own tail is negligible
@@ -107,9 +107,11 @@ def check_readout(
     return ReadoutCheck(below, above, (low, -high), (bounding_below, bounding_above))
 
 
-def clear_tallies(counts: Counts, midpoint: float, width: float) -> tuple[Tally, Tally]:
-    """What the bursts of a finished point tell of the readout. `midpoint` is a magnitude."""
-    distance = (np.abs(counts.current) - midpoint) / width
+def clear_tallies(
+    counts: Counts, sign: float, midpoint: float, width: float
+) -> tuple[Tally, Tally]:
+    """What the bursts of a finished point tell of the readout. `midpoint` is times `sign`."""
+    distance = (sign * counts.current - midpoint) / width
     below, above = counts[distance < -CLEAR], counts[distance > CLEAR]
     return (
         Tally(float(below.pulses.sum()), float(below.switches.sum())),
@@ -121,7 +123,7 @@ def _place(pooled: Counts, width: float | None) -> tuple[float, float] | None:
     """The midpoint and width, from the quartiles of the rise, which no counting error moves."""
     if len(pooled) < 3:
         return None
-    rising = isotonic_regression(pooled.switches / pooled.pulses, weights=pooled.pulses).x
+    rising = rising_fit(pooled.switches / pooled.pulses, pooled.pulses)
     if rising[-1] - rising[0] < 0.3:
         return None
     heights = rising[0] + (rising[-1] - rising[0]) * np.array([0.25, 0.5, 0.75])

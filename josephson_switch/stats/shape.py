@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import isotonic_regression
 
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.links import Link
+from josephson_switch.stats.monotone import rising_fit
 from josephson_switch.stats.proportion import Z95
 from josephson_switch.stats.readout import Readout
 from josephson_switch.stats.readout_check import ReadoutCheck
@@ -113,7 +113,7 @@ def fit_shape(
         origin, scale = near
         curve = smooth(_in_widths(pooled, origin, scale), link, readout)
         z, variance = curve.mean_and_variance(_GRID)
-        u = np.interp(targets, isotonic_regression(z, weights=1 / variance).x, _GRID)
+        u = np.interp(targets, rising_fit(z, 1 / variance), _GRID)
         near = origin + scale * u[MIDDLE], scale * (u[HIGH] - u[LOW])
         if not near[1] > 0:
             return None

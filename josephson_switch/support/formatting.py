@@ -8,12 +8,15 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 _WIDEST_PARAGRAPH = 96
+_TAKE_PREFIXES = {"A", "V", "K", "s", "T", "Hz", "W", "Ω", "Ohm", "F", "H",
+                  "S", "Wb", "m", "Pa", "eV", "J", "C", "N", "rad", "Oe"}  # fmt: skip
+# Any other unit is a word, such as USD, or has its prefix already.
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 
 
 def scale_for(value: float, unit: str) -> tuple[float, str]:
     """The divisor and prefixed unit that suit `value`: (1e-9, "nA") for 2.5e-7 A."""
-    if not unit.isalpha() or not value or not math.isfinite(value):
+    if unit not in _TAKE_PREFIXES or not value or not math.isfinite(value):
         return 1.0, unit
     power = min(max(3 * math.floor(math.log10(abs(value)) / 3 + 1e-12), -15), 9)
     return 10.0**power, _PREFIXES[power] + unit

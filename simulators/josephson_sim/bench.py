@@ -40,7 +40,11 @@ class EmulatedBench:
         fault_rate: float = 0.0,
     ) -> None:
         rig = campaign.rig
-        if rig.generator is None or rig.counter is None or rig.bias_resistance is None:
+        if (
+            rig.generator is None
+            or rig.counter is None
+            or not (rig.bias_resistance or campaign.factor)
+        ):
             raise CampaignError(
                 f"{campaign.path or 'campaign'}: rig: has no bench to emulate. Give it a "
                 "generator, a counter and a bias_resistance; `jswitch init` writes an example."

@@ -91,7 +91,7 @@ def _undisturbed(
     assert junction.midpoint is not None and junction.width
     # A thermal curve's width goes as the cube root of the critical current.
     width = junction.width * modulation ** (1 / 3)
-    return link_curve(junction.model, abs(junction.midpoint) * modulation, width)
+    return link_curve(junction.model, junction.midpoint * modulation, width)
 
 
 def midpoint_and_width(curve: Curve, ceiling: float) -> tuple[float, float]:

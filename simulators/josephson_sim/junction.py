@@ -22,9 +22,11 @@ def junction_settings(campaign: Campaign) -> JunctionSettings:
     """The campaign's simulated junction, or else a default one well inside its interval."""
     if campaign.simulation.junction is not None:
         return campaign.simulation.junction
-    low, high = campaign.search.magnitudes
+    low, high = campaign.rising_interval
     width = campaign.search.expected_width or 0.04 * (high - low)
-    return JunctionSettings(model=campaign.model, midpoint=low + 0.6 * (high - low), width=width)
+    return JunctionSettings(
+        model=campaign.model, midpoint=campaign.sign * (low + 0.6 * (high - low)), width=width
+    )
 
 
 class _RandomWalk:
@@ -85,7 +87,7 @@ class Junction:
         moving = self._walk is not None or self._model.jumps
         edges = np.linspace(0, pulses, (min(pulses, _SLICES) if moving else 1) + 1).round()
         sizes = np.diff(edges).astype(np.int64)
-        felt = abs(current) - self.shift(start + period * (edges[:-1] + edges[1:]) / 2)
+        felt = self._rising(current) - self.shift(start + period * (edges[:-1] + edges[1:]) / 2)
         if self._model.heating:
             cooling = (period - pulse_width) / (self._model.cooling_time or math.inf)
             hot = curve(felt + self._model.heating * math.exp(-cooling))
@@ -95,6 +97,10 @@ class Junction:
         missed = self._random.binomial(switches, self._miss_rate)
         return switches - missed + self._random.binomial(pulses - switches, self._false_rate)
 
+    def _rising(self, level: float) -> float:
+        """A junction feels a current's magnitude. Any other factor has its own direction."""
+        return self._campaign.sign * level if self._campaign.factor else abs(level)
+
     def shift(self, times: Array) -> Array:
         """How far drift and jumps have moved the curve from its nominal place."""
         shift = self._model.drift * self._walk.at(times) if self._walk else np.zeros_like(times)
@@ -103,9 +109,9 @@ class Junction:
         return shift
 
     def truth(self, settings: Mapping[str, float]) -> tuple[float, float]:
-        """The nominal midpoint, as a magnitude, and width."""
+        """The nominal midpoint, times the campaign's sign, and the width."""
         here = self._campaign.at(settings)
-        curve = self._curve(here.pulse.width, settings, here.search.sign)
+        curve = self._curve(here.pulse.width, settings, here.sign)
         model = self._model
         ceiling = model.critical_current or abs(model.midpoint or 0) + 10 * (model.width or 0)
         ceiling *= 1 + abs(model.diode)
@@ -139,7 +145,10 @@ class Junction:
             elif axis.kind == "voltage" and gate:
                 opening = (value - gate.pinch_off) / (gate.full - gate.pinch_off)
                 scale *= math.sqrt(min(max(opening, 0.0), 1.0))
-        return curve_of(self._model, pulse_width, temperature, flux, scale)
+        model = self._model
+        if model.midpoint is not None:
+            model = model.model_copy(update={"midpoint": self._rising(model.midpoint)})
+        return curve_of(model, pulse_width, temperature, flux, scale)
 
     def _heated_switches(self, sizes: np.ndarray, cold: Array, hot: Array) -> int:
         """A Markov chain: a draw between the two chances repeats the previous outcome."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from josephson_sim.junction import Junction, junction_settings
@@ -24,13 +25,21 @@ class SimulatedRig(BaseRig):
 
     def _fire(self, request: Request) -> Burst:
         campaign, clock = self.campaign, self.context.clock
-        magnitude = self.levels.nearest(abs(request.current), high=campaign.max_current)
-        current = magnitude if request.current >= 0 else -magnitude
+        sign = campaign.sign if campaign.factor else math.copysign(1.0, request.current)
+        lowest = self.levels.smallest
+        current = sign * self.levels.nearest(sign * request.current, lowest, campaign.max_current)
+        current = (
+            request.current
+            if math.isclose(current, request.current, rel_tol=1e-14) and campaign.factor
+            else current
+        )
         start, overhead = clock.now(), campaign.assumed_overhead
         pulse = campaign.pulse_at(request.settings)
         switches = self.junction.count(
             current, request.pulses, start + overhead, pulse.period, pulse.width, request.settings
         )
+        if not campaign.is_timed:
+            return Burst(current, request.pulses, switches)
         duration = overhead + request.pulses * pulse.period
         clock.sleep(duration)
         return Burst(current, request.pulses, switches, start, duration)

@@ -7,7 +7,7 @@ from josephson_switch.planning.rehearsal import rehearse
 from josephson_switch.planning.sampling import SweepSample
 from josephson_switch.planning.upper_end import upper_end
 from josephson_switch.planning.waits import Waits
-from josephson_switch.running.adapters import Axes
+from josephson_switch.running.sweep_axes import Pacer
 from josephson_switch.support.clock import VirtualClock
 from tests.support import reference_campaign, simulate
 
@@ -90,9 +90,9 @@ def test_pacing_is_that_of_a_run(order):
     axes = [{"name": "repeat", "values": 4, "every": "75 s"}, coil(3)]
     campaign = reference_campaign(sweep=axes[::order])
     seconds = np.random.default_rng(1).uniform(1, 35, 12) * (1 if order == 1 else 2.5)
-    clock, pacer = VirtualClock(), Axes(campaign, {}, dry_run=True)
+    clock, pacer = VirtualClock(), Pacer(campaign)
     for point, spent in enumerate(seconds):
-        pacer.move(campaign.settings_of(point), clock)
+        pacer.wait(campaign.settings_of(point), clock)
         clock.sleep(spent)
     assert Waits(campaign).elapsed(seconds) == pytest.approx(clock.now())
     assert clock.now() > 1.02 * seconds.sum()

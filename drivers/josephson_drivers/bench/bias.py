@@ -17,11 +17,12 @@ _DUST = 1e-9  # relative; floating-point error is no reason to lose a level
 class BiasLine:
     def __init__(self, campaign: Campaign, limits: PulseLimits) -> None:
         rig = campaign.rig
-        assert rig.bias_resistance is not None
-        self._limits = limits
+        self._limits, self._unit = limits, campaign.unit
         self._max_current = campaign.max_current
         self._sign = campaign.search.sign
-        scale = 10 ** (-rig.attenuation / 20) / (rig.bias_resistance + SOURCE_RESISTANCE)
+        scale = 1.0  # where the factor is the generator's own volts
+        if rig.bias_resistance is not None:
+            scale = 10 ** (-rig.attenuation / 20) / (rig.bias_resistance + SOURCE_RESISTANCE)
         self.amperes_per_volt = scale
         self.levels = Levels(
             step=limits.volts_step * scale,
@@ -39,19 +40,19 @@ class BiasLine:
 
     def span(self) -> str:
         ends = (self._limits.smallest_volts, self._limits.largest_volts)
-        return " to ".join(quantity(volts * self.amperes_per_volt, digits=6) for volts in ends)
+        return " to ".join(quantity(volts * self.amperes_per_volt, self._unit, 6) for volts in ends)
 
     def volts_for(self, current: float) -> float:
         """The nearest setting that stays within the limit."""
         if current * self._sign < 0:
             raise LimitError(
-                f"Refused a pulse of {quantity(current)}: the generator is set up for the other "
-                "polarity. Give search.interval the sign of the pulses."
+                f"Refused a pulse of {quantity(current, self._unit)}: the generator is set up for "
+                "the other polarity. Give search.interval the sign of the pulses."
             )
         if not self.can_make(abs(current)):
             raise LimitError(
-                f"Refused a pulse of {quantity(current, digits=6)}: through this bias line the "
-                f"generator makes {self.span()}. Ask for a current within that."
+                f"Refused a pulse of {quantity(current, self._unit, 6)}: through this bias line "
+                f"the generator makes {self.span()}. Ask for a current within that."
             )
         volts = abs(current) / self.amperes_per_volt
         step = self.volts_step_at(volts)

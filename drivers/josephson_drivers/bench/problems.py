@@ -39,7 +39,9 @@ def places(campaign: Campaign) -> Iterator[Place]:
 
 def bench_problems(campaign: Campaign) -> Iterator[Problem]:
     for key, example in _REQUIRED.items():
-        if getattr(campaign.rig, key) is None:
+        if getattr(campaign.rig, key) is None and not (
+            key == "bias_resistance" and campaign.factor
+        ):
             yield Problem(("rig", key), f"is missing. A bench needs it, like {example}.")
     yield from _address_problems(campaign)
     for place in places(campaign):
@@ -78,12 +80,12 @@ def pulse_problems(campaign: Campaign, limits: PulseLimits, model: str) -> Itera
         )
     elif unfit := [p for w, p in product(widths, periods) if not fits(w, p, limits, edge)]:
         yield Problem(width_key, f"{model} {width_rule(limits, unfit[0], edge)}")
-    if campaign.rig.bias_resistance is not None:
+    if campaign.rig.bias_resistance is not None or campaign.factor:
         line, top = BiasLine(campaign, limits), campaign.search.magnitudes[1]
         if not line.can_make(top) or top < line.levels.smallest + line.levels.step_at(top):
             yield Problem(
                 ("search", "interval"),
-                f"reaches {quantity(top)}, but through this bias line {model} makes "
+                f"reaches {quantity(top, campaign.unit)}, but through this bias line {model} makes "
                 f"{line.span()}. Change the interval, rig.bias_resistance or rig.attenuation.",
             )
 

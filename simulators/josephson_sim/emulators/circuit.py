@@ -50,13 +50,15 @@ class Circuit:
         self,
         clock: Clock,
         junction: Junction | None,
-        bias_resistance: float,
+        bias_resistance: float | None,
         attenuation: float = 0.0,
         response: float = 1.0,
     ) -> None:
         self.clock = clock
         self.junction = junction
-        self.amperes_per_volt = 10 ** (-attenuation / 20) / (bias_resistance + _SOURCE_RESISTANCE)
+        # With no resistor named, the junction is described in the generator's volts.
+        resistance = bias_resistance + _SOURCE_RESISTANCE if bias_resistance else 1.0
+        self.amperes_per_volt = 10 ** (-attenuation / 20) / resistance
         self.response = response  # open-circuit volts from a 50 Ω amplifier, for each switch
         # The pulses' sign for which `response` holds, if they come in both.
         self.response_polarity: float | None = None

@@ -1,0 +1,82 @@
+"""Conflicts between the sections of a campaign, whatever its instruments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from josephson_switch.campaign.axes import Axis
+from josephson_switch.campaign.factor import Factor
+from josephson_switch.campaign.instruments import RigSettings
+from josephson_switch.campaign.measurement import MANUAL_RIG, NO_PULSE, Limits, Pulse, Search, Stop
+from josephson_switch.errors import Problem
+from josephson_switch.support.formatting import quantity
+
+_BEYOND_ANY_GENERATOR = {"A": 1.0, "V": 100.0}  # 20 V into 50 Ω gives 0.4 A
+
+
+def limit_problems(
+    limits: Limits, search: Search, rig: RigSettings, factor: Factor | None
+) -> Iterator[Problem]:
+    limit, top = limits.max_current, search.magnitudes[1]
+    unit, key = (factor.unit, "max_level") if factor else ("A", "max_current")
+    if limit is None:
+        if rig.kind == "visa":
+            what, example = ("voltage", "350 mV") if factor else ("current", "350 nA")
+            yield Problem(
+                ("limits", key),
+                f"is missing. A real bench needs the largest {what} that the sample can take, "
+                f"like limits: {{{key}: {example}}}.",
+            )
+    elif top > limit:
+        yield Problem(
+            ("search", "interval"),
+            f"reaches {quantity(top, unit, 8)}, above limits.{key} ({quantity(limit, unit, 8)}). "
+            "Narrow the interval, or raise the limit only if the sample can take it.",
+        )
+    elif (factor is None or rig.kind == "visa") and limit > _BEYOND_ANY_GENERATOR.get(unit, limit):
+        yield Problem(
+            ("limits", key),
+            f"is {quantity(limit, unit)}, which no pulse generator can reach, so it protects "
+            "nothing. Check its prefix.",
+        )
+
+
+def factor_problems(
+    factor: Factor | None, search: Search, rig: RigSettings, axes: Sequence[Axis]
+) -> Iterator[Problem]:
+    if factor is None:
+        return
+    if factor.step and abs(search.interval[1] - search.interval[0]) < 3 * factor.step:
+        yield Problem(("factor", "step"), "leaves too few levels in the interval. Make it smaller.")
+    if rig.kind != "visa":
+        for index, axis in enumerate(axes):
+            if axis.kind == "polarity":
+                yield Problem(("sweep", index, "name"), "is built in for pulses. Rename the axis.")
+        return
+    if factor.unit != "V":
+        yield Problem(
+            ("factor", "unit"), "must be V on a bench: the generator's open-circuit volts."
+        )
+    if factor.direction == "falling" and search.sign > 0:
+        yield Problem(("factor", "direction"), "must rise with the height of a bench's pulses.")
+    if factor.step:
+        yield Problem(("factor", "step"), "is the generator's own on a bench. Remove it.")
+    for key in ("bias_resistance", "attenuation"):
+        if getattr(rig, key):
+            yield Problem(("rig", key), "has no part where the factor is in volts. Remove one.")
+
+
+def timing_problems(
+    pulse: Pulse, stop: Stop, rig: RigSettings, axes: Sequence[Axis]
+) -> Iterator[Problem]:
+    if rig.burst_overhead is not None and rig.stage_cost is not None:
+        yield Problem(("rig", "stage_cost"), "says the same as rig.burst_overhead. Keep one.")
+    if stop.max_time and (pulse == NO_PULSE or rig.kind == MANUAL_RIG):
+        yield Problem(("stop", "max_time"), "cannot be kept, as nothing is timed. Use max_pulses.")
+    if pulse != NO_PULSE:
+        return
+    if rig.burst_overhead is not None:
+        yield Problem(("rig", "burst_overhead"), "needs pulse. Give rig.stage_cost, in trials.")
+    for index, axis in enumerate(axes):
+        if axis.kind in ("pulse_width", "pulse_period"):
+            yield Problem(("sweep", index, "name"), "needs pulse. Add that, or rename the axis.")

@@ -1,0 +1,68 @@
+"""Campaign keys that say what is varied, where that is not a junction's current."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any, Literal
+
+from pydantic import Field
+
+from josephson_switch.campaign.section import KeyedError, Section
+from josephson_switch.campaign.units import parse_level
+
+# Every key that holds a level of the factor, or a difference of two. A * is each item of a list.
+_LEVEL_KEYS = (
+    "factor.step",
+    "rig.resolution",
+    "limits.max_current",
+    "search.interval.*",
+    "search.first_step",
+    "search.expected_width",
+    "stop.midpoint_precision",
+    *(
+        f"simulation.junction.{key}"
+        for key in ("midpoint", "width", "heating", "bias_noise", "poisoning.shift", "jumps.*.by")
+    ),
+)
+
+
+class Factor(Section):
+    """Levels stay in `unit` as it is written, whether or not that is an SI unit."""
+
+    name: str = Field("level", min_length=1, max_length=100)
+    unit: str = Field("", max_length=30)
+    response: str = Field("responded", min_length=1, max_length=100)
+    direction: Literal["rising", "falling"] = "rising"
+    step: float | None = Field(None, gt=0)
+
+
+def with_levels_as_numbers(campaign: dict[str, Any]) -> dict[str, Any]:
+    """The keys that otherwise hold currents, read in the unit of the campaign's factor."""
+    campaign = copy.deepcopy(campaign)
+    factor, limits = campaign["factor"], campaign.get("limits")
+    if isinstance(limits, dict) and "max_level" in limits:
+        limits["max_current"] = limits.pop("max_level")
+    if isinstance(factor, dict) and factor.get("unit") is None:
+        factor.pop("unit", None)
+    unit = factor.get("unit", "") if isinstance(factor, dict) else getattr(factor, "unit", "")
+    for path in _LEVEL_KEYS:
+        _convert(campaign, path.split("."), str(unit), ())
+    return campaign
+
+
+def _convert(section: Any, path: list[str], unit: str, above: tuple[str | int, ...]) -> None:
+    name, *rest = path
+    if name == "*":
+        keys: Any = range(len(section)) if isinstance(section, list) else ()
+    else:
+        keys = [name] if isinstance(section, dict) and section.get(name) is not None else ()
+    for key in keys:
+        if isinstance(section[key], tuple):
+            section[key] = list(section[key])
+        if rest:
+            _convert(section[key], rest, unit, (*above, key))
+            continue
+        try:
+            section[key] = parse_level(section[key], unit)
+        except ValueError as error:
+            raise KeyedError(str(error), *above, key) from None

@@ -1,0 +1,99 @@
+"""Campaign keys that say how one curve is measured."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from josephson_switch.campaign.section import KeyedError, Section
+from josephson_switch.campaign.units import Count, Current, Fraction, Seconds
+
+MANUAL_RIG = "manual"
+
+
+class Pulse(Section):
+    width: Seconds = Field(gt=0)
+    period: Seconds = Field(gt=0)
+    edge: Seconds | None = Field(None, gt=0)  # rise and fall time; None leaves the generator's own
+
+
+# What a campaign has that names no pulse. A trial then takes one unit of time.
+NO_PULSE = Pulse(width=1e-30, period=1.0)
+
+
+class Limits(Section):
+    max_current: Current | None = Field(None, gt=0)
+
+
+class Search(Section):
+    interval: tuple[Current, Current]
+    method: Literal["published", "quick", "grid"] = "published"
+    pulses: Count | None = Field(None, ge=1, le=10**9)  # None is "auto"
+    first_step: Current | None = Field(None, gt=0)
+    estimate: Literal["I", "II"] = "I"
+    expected_width: Current | None = Field(None, gt=0)
+    levels: Count = Field(31, ge=3, le=10_000)
+
+    @property
+    def sign(self) -> float:
+        """−1 for negative pulses."""
+        return -1.0 if min(self.interval) < 0 else 1.0
+
+    @property
+    def magnitudes(self) -> tuple[float, float]:
+        low, high = sorted(map(abs, self.interval))
+        return low, high
+
+    @field_validator("pulses", mode="before")
+    @classmethod
+    def _auto(cls, given: Any) -> Any:
+        return None if given == "auto" else given
+
+    @field_validator("interval", mode="before")
+    @classmethod
+    def _two_ends(cls, given: Any) -> Any:
+        if not isinstance(given, list | tuple) or len(given) != 2:
+            raise ValueError("needs two ends, with decimal points, like [0 nA, 300.5 nA].")
+        return given
+
+    @model_validator(mode="after")
+    def _check(self) -> Search:
+        first, last = self.interval
+        if first == last or first > last >= 0:
+            raise KeyedError("must rise. Put the lower end first, like [0 nA, 300 nA].", "interval")
+        return self
+
+
+class FollowUp(Section):
+    criterion: Literal["quantiles", "d-optimal", "width", "midpoint"] = "quantiles"
+    schedule: Literal["cost-aware", "geometric"] = "cost-aware"
+    first_pulses: Count = Field(50, ge=1)  # at each level, on the geometric schedule
+    growth: Fraction = Field(0.1, ge=0, le=10)
+
+
+class Stop(Section):
+    width_precision: Fraction | None = Field(None, ge=1e-6)
+    midpoint_precision: Current | None = Field(None, gt=0)
+    max_pulses: Count | None = Field(None, ge=1)
+    max_time: Seconds | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Stop:
+        if self.width_precision is not None and self.width_precision >= 0.5:
+            raise KeyedError("must be below 50 %. Write the % sign, like 1 %.", "width_precision")
+        if all(value is None for _, value in self):
+            raise KeyedError("needs a precision or a budget, like width_precision: 1 %.")
+        return self
+
+
+class ReadoutRates(Section):
+    false_rate: Fraction = Field(0.0, ge=0, le=0.25)
+    miss_rate: Fraction = Field(0.0, ge=0, le=0.25)
+    check: bool = False  # the rates are not known, and criterion quantiles looks for them
+
+    @model_validator(mode="after")
+    def _check(self) -> ReadoutRates:
+        if self.check and (self.false_rate or self.miss_rate):
+            raise KeyedError("cannot go with rates, which are taken as exact. Keep one.", "check")
+        return self

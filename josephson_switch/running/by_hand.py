@@ -1,0 +1,53 @@
+"""What the prompt and the commands `ask` and `tell` share: checking a count, and taking it back."""
+
+from __future__ import annotations
+
+import math
+
+from josephson_switch.campaign.settings import Campaign
+from josephson_switch.errors import InputError
+from josephson_switch.records.writer import RecordWriter
+from josephson_switch.rig import Burst, Request
+from josephson_switch.support.formatting import quantity
+
+_MOST_TRIALS = 10**12
+
+
+def level_text(campaign: Campaign, level: float) -> str:
+    return quantity(level, campaign.unit, 8)
+
+
+def answer(
+    campaign: Campaign, request: Request, count: int, level: float | None, trials: int | None
+) -> Burst:
+    """It has no times: how long a person takes is neither drift nor the bench's overhead."""
+    level = request.current if level is None else level
+    trials = request.pulses if trials is None else trials
+    if not 1 <= trials <= _MOST_TRIALS:
+        raise InputError(f"{trials} trials are not possible. Nothing was recorded. Give 1 or more.")
+    if not 0 <= count <= trials:
+        raise InputError(
+            f"A count of {count} from {trials} trial{'s' * (trials > 1)} is not possible. Nothing "
+            f"was recorded. Give 0 to {trials}, or say how many trials there really were."
+        )
+    low, high = sorted(campaign.at(request.settings).search.interval)
+    if not (math.isfinite(level) and 2 * low - high <= level <= 2 * high - low):
+        raise InputError(
+            f"{level_text(campaign, level)} lies far outside the interval, "
+            f"{level_text(campaign, low)} to {level_text(campaign, high)}. Nothing was recorded. "
+            "Check its unit and its sign."
+        )
+    return Burst(level, trials, count)
+
+
+def take_back(campaign: Campaign, record: RecordWriter) -> str:
+    """Removes the latest count from the estimates, and returns what the record now says of it."""
+
+    def words(burst: Burst) -> str:
+        level = level_text(campaign, burst.current)
+        return f"Took back {burst.switches} of {burst.pulses} at {level}."
+
+    said = record.take_back_burst(words)
+    if said is None:
+        raise InputError("There is no count to take back.")
+    return said

@@ -91,11 +91,15 @@ def long_campaign(rows: int, scratch: Path) -> float:
         times = [
             time.perf_counter() for line in run.stderr if b"] point " in line and b"): " in line
         ]
-    command(*JSWITCH, "report", folder)
+    reporting, reading = (
+        timeit.timeit(partial(command, *JSWITCH, name, folder), number=1)
+        for name in ("report", "show")
+    )
     each = (times[-1] - times[0]) / (len(times) - 1)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
     report = (folder / "report.html").stat().st_size / 1e6
     print(f"{points:,} points: {1e3 * each:.2f} ms each, {peak:.0f} MB, report {report:.1f} MB")
+    print(f"  jswitch report: {reporting:.1f} s, {reporting / reading:.1f} times jswitch show")
     return each
 
 

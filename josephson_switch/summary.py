@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 RunStatus = Literal["complete", "running", "interrupted", "failed"]
 PointStatus = Literal["ok", "budget", "unfinished", "failed"]
 ESTIMATES = ("midpoint", "width", "q10", "q90", "a", "b")
+CHANCE_WARNINGS = "chance-warnings"
+OUTCOMES = ("ok", "warned", "budget", "failed", "unfinished")
 
 
 def json_number(value: float | None) -> float | None:
@@ -52,9 +54,23 @@ class Finding:
 
     code: str
     message: str
+    by_chance: bool = False  # no more than chance gives, in a sweep of this size
 
-    def to_dict(self) -> dict[str, str]:
-        return {"code": self.code, "message": self.message}
+    def to_dict(self) -> dict[str, Any]:
+        marks = {"by_chance": True} if self.by_chance else {}
+        return {"code": self.code, "message": self.message, **marks}
+
+
+@dataclass(frozen=True, slots=True)
+class Tests:
+    """What a point's statistical tests gave, kept so that a sweep can judge them together."""
+
+    chi2: float  # Pearson's
+    freedom: int
+    p_values: Mapping[str, float]  # by the code of the warning that each test raises
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"chi2": self.chi2, "freedom": self.freedom, "p_values": dict(self.p_values)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +82,9 @@ class Comparison:
     estimate: Estimate | None
     is_significant: bool
     message: str
+    caveat: str = ""  # what its error leaves out
+    warning: str = ""  # the code of the warnings that it judges
+    points: tuple[int, ...] = ()  # those that carry them
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -74,6 +93,8 @@ class Comparison:
             "estimate": self.estimate and self.estimate.to_dict(),
             "significant": self.is_significant,
             "message": self.message,
+            "warning": self.warning or None,
+            "points": list(self.points),
         }
 
 
@@ -118,6 +139,7 @@ class PointSummary(_Displayable):
     q90: Estimate | None = None
     unchecked_rates: tuple[str, ...] = ()  # of the readout: to be checked, but out of reach
     copied_from: str | None = None  # the folder of the run that measured it, if not this one
+    tests: Tests | None = None
 
     @property
     def pulses(self) -> int:
@@ -126,6 +148,11 @@ class PointSummary(_Displayable):
     @property
     def bursts(self) -> int:
         return len(self.counts)
+
+    @property
+    def outcome(self) -> str:
+        """The status, or "warned" for a point that is ok but has a warning."""
+        return "warned" if self.status == "ok" and self.warnings else self.status
 
     def to_dict(self) -> dict[str, Any]:
         estimates = {name: getattr(self, name) for name in ESTIMATES}
@@ -149,6 +176,7 @@ class PointSummary(_Displayable):
             "set_aside": list(self.set_aside),
             "simulated": self.simulated,
             "copied_from": self.copied_from,
+            "tests": self.tests and self.tests.to_dict(),
         }
 
     @classmethod
@@ -161,6 +189,7 @@ class PointSummary(_Displayable):
             link=stored["link"],
             # Format 1 has none of these, nor q10 and q90.
             copied_from=stored.get("copied_from"),
+            tests=Tests(**stored["tests"]) if stored.get("tests") else None,
             shape=stored.get("shape", "assumed"),
             unchecked_rates=tuple(stored.get("unchecked_rates", ())),
             counts=counts,
@@ -214,6 +243,25 @@ class Summary(_Displayable):
         """Time spent on bursts, overhead included; waits between them are not."""
         return sum(point.counts.seconds for point in self.points)
 
+    @property
+    def tally(self) -> dict[str, int]:
+        outcomes = [point.outcome for point in self.points]
+        return {outcome: outcomes.count(outcome) for outcome in OUTCOMES}
+
+    @property
+    def caveats(self) -> list[str]:
+        return list(dict.fromkeys(found.caveat for found in self.comparisons if found.caveat))
+
+    def judged_points(self) -> list[PointSummary]:
+        """`points`, where a warning that chance explains says so in place of naming a cause."""
+        points = list(self.points)
+        for found in self.comparisons:
+            excused = Finding(found.warning, found.message, by_chance=True)
+            for row in found.points if found.code == CHANCE_WARNINGS else ():
+                judged = (excused if w.code == excused.code else w for w in points[row].warnings)
+                points[row] = replace(points[row], warnings=tuple(judged))
+        return points
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
@@ -226,6 +274,8 @@ class Summary(_Displayable):
             "axes": dict(self.axes),
             "monitors": dict(self.monitors),
             "planned_points": self.planned_points,
-            "points": [point.to_dict() for point in self.points],
+            "tally": self.tally,
+            "points": [point.to_dict() for point in self.judged_points()],
             "comparisons": [found.to_dict() for found in self.comparisons],
+            "caveats": self.caveats,
         }

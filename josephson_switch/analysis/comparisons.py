@@ -1,4 +1,4 @@
-"""What a built-in axis shows across points: the diode effect, and heating."""
+"""What points show together: the diode effect, heating, and what their tests add up to."""
 
 from __future__ import annotations
 
@@ -9,12 +9,17 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from scipy.special import chdtrc
 
+from josephson_switch.analysis.together import judged_together
 from josephson_switch.campaign.axes import Axis
 from josephson_switch.stats.proportion import Z95
 from josephson_switch.summary import Comparison, Estimate, PointSummary
 from josephson_switch.support.formatting import quantity, with_error
 
 _FALSE_ALARMS = 0.01  # for all the settings of the other axes together
+_OFFSET_LEFT_OUT = (
+    "The errors of the diode efficiency leave out the offset of the generator, which moves both "
+    "polarities the same way and so reads as a diode effect."
+)
 
 
 def comparisons(axes: Sequence[Axis], points: Sequence[PointSummary]) -> tuple[Comparison, ...]:
@@ -25,7 +30,7 @@ def comparisons(axes: Sequence[Axis], points: Sequence[PointSummary]) -> tuple[C
         elif axis.kind == "pulse_period":
             groups = list(_along(axis.name, points))
             found += (_heating(*group, _FALSE_ALARMS / len(groups)) for group in groups)
-    return tuple(found)
+    return (*found, *judged_together(points))
 
 
 def _along(
@@ -65,6 +70,7 @@ def _diode(settings: dict[str, float], curves: Mapping[float, list[PointSummary]
         Estimate(value, se, (value - Z95 * quoted, value + Z95 * quoted)),
         is_significant=abs(value) > Z95 * quoted,
         message=f"The diode efficiency is {with_error(100 * value, 100 * quoted, '%')}.",
+        caveat=_OFFSET_LEFT_OUT,
     )
 
 

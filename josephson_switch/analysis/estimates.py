@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from josephson_switch.analysis import findings
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.fit import Fit
-from josephson_switch.stats.scatter import examine
-from josephson_switch.summary import Estimate, PointSummary
+from josephson_switch.stats.scatter import Scatter, examine
+from josephson_switch.summary import Estimate, PointSummary, Tests
 
 
 def summarise(
@@ -34,7 +34,15 @@ def summarise(
         set_aside=tuple(set_aside),
         warnings=tuple(findings.of_scatter(scatter, fit, unit)),
         unit=unit,
+        tests=tests_of(scatter),
     )
+
+
+def tests_of(scatter: Scatter, **other_p_values: float) -> Tests | None:
+    chi2, p_values = scatter.dispersion * scatter.freedom, {**scatter.p_values, **other_p_values}
+    # A record holds only finite numbers.
+    is_finite = all(map(math.isfinite, (chi2, *p_values.values())))
+    return Tests(chi2, scatter.freedom, p_values) if is_finite else None
 
 
 def _symmetric(value: float, se: float, reach: float) -> Estimate:

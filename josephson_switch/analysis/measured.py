@@ -9,17 +9,18 @@ from dataclasses import replace
 import numpy as np
 
 from josephson_switch.analysis import findings
-from josephson_switch.analysis.estimates import summarise
+from josephson_switch.analysis.estimates import summarise, tests_of
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.proportion import Z95
 from josephson_switch.stats.readout_check import ReadoutCheck
-from josephson_switch.stats.scatter import examine
+from josephson_switch.stats.scatter import FALSE_ALARMS, examine
 from josephson_switch.stats.shape import HIGH, LOW, MIDDLE, Shape
 from josephson_switch.summary import Estimate, Finding, PointSummary
 from josephson_switch.support.formatting import quantity
 
 _PLATEAU = 0.25  # of the mean slope
+_RARE_DEPARTURE = 1.2  # a curve of the link's own shape departs this far in at most 1 % of cases
 
 
 def summarise_measured(
@@ -47,7 +48,13 @@ def summarise_measured(
         q90=quantile(HIGH, max(of_midpoint, of_width)),
         wander=None if scatter.wander is None else scatter.wander / abs(fit.a),
         warnings=(*of_shape(shape, sign, unit), *findings.of_scatter(scatter, fit, unit)),
+        tests=tests_of(scatter, shape=_p_value_of(shape)),
     )
+
+
+def _p_value_of(shape: Shape) -> float:
+    """An upper bound: a likelihood ratio of R comes by chance at most in proportion to 1/R."""
+    return min(FALSE_ALARMS * math.exp(_RARE_DEPARTURE - max(shape.curve.departure, -9.0)), 1.0)
 
 
 def of_shape(shape: Shape, sign: float, unit: str) -> Iterator[Finding]:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 
 from josephson_switch.cli.common import show
+from josephson_switch.report import verdict
+from josephson_switch.report.tables import finding_groups
 from josephson_switch.report.wording import (
+    SHORTFALLS,
     assumptions,
+    code_text,
+    effort,
     error_text,
     estimate_cells,
     named_estimates,
@@ -31,10 +35,10 @@ def print_point(point: PointSummary) -> None:
 
 def print_summary(summary: Summary) -> None:
     lines = [SIMULATED] * summary.simulated
-    lines.append(
-        f"{summary.name}: {summary.status}, {summary.pulses:,} pulses in {summary.bursts:,} "
-        f"bursts, {duration(summary.bench_seconds)} on the bench"
-    )
+    totals = [verdict.status_text(summary), effort(summary.pulses, summary.bursts)]
+    if any(point.counts.duration is not None for point in summary.points):  # a table has no times
+        totals.append(f"{duration(summary.bench_seconds)} on the bench")
+    lines.append(f"{summary.name}: {', '.join(totals)}")
     lines += _sweep_lines(summary) if summary.axes else _point_lines(summary.points[0], False)
     if summary.error and not any(point.failure for point in summary.points[:1]):
         lines.append(summary.error)
@@ -47,7 +51,7 @@ def _paragraph(label: str, finding: Finding) -> str:
 
 def _point_lines(point: PointSummary, totals: bool = True) -> Iterator[str]:
     if totals:
-        yield f"{point.pulses:,} pulses in {point.bursts:,} bursts"
+        yield effort(point.pulses, point.bursts)
     rows = [
         [name, *estimate_cells(estimate, unit), error_text(estimate, unit)]
         for name, estimate, unit in named_estimates(point)
@@ -64,7 +68,7 @@ def _point_lines(point: PointSummary, totals: bool = True) -> Iterator[str]:
         rates = point.readout
         yield f"readout: {rates.false_rate:.2%} false and {rates.miss_rate:.2%} missed counts"
     if point.status == "budget":
-        yield "The budget ran out before the precision was reached."
+        yield SHORTFALLS["budget"]
     for warning in point.warnings:
         yield _paragraph("warning", warning)
     if point.failure:
@@ -72,18 +76,18 @@ def _point_lines(point: PointSummary, totals: bool = True) -> Iterator[str]:
 
 
 def _sweep_lines(summary: Summary) -> Iterator[str]:
-    points = summary.points
-    tally = Counter(point.status for point in points)
-    yield f"{summary.planned_points} points: " + ", ".join(f"{n} {s}" for s, n in tally.items())
+    points = summary.judged_points()
+    yield f"{summary.planned_points:,} points: {', '.join(verdict.tally_parts(summary).values())}"
     rows = [["point", *summary.axes, "midpoint", "95 % interval", "width", "95 % interval", ""]]
     for number, point in list(enumerate(points))[-_MOST_ROWS:]:
-        remarks = [point.status] * (point.status != "ok") + [w.code for w in point.warnings]
+        remarks = [point.status] * (point.status != "ok") + [*map(code_text, point.warnings)]
+        remarks += ["copied"] * bool(point.copied_from)
         rows.append(
             [
                 str(number),
                 *(setting_text(point.settings[name], unit) for name, unit in summary.axes.items()),
-                *estimate_cells(point.midpoint, "A"),
-                *estimate_cells(point.width, "A"),
+                *estimate_cells(point.midpoint, point.unit),
+                *estimate_cells(point.width, point.unit),
                 ", ".join(remarks),
             ]
         )
@@ -92,15 +96,15 @@ def _sweep_lines(summary: Summary) -> Iterator[str]:
     if len(points) > _MOST_ROWS:
         yield f"These are the last {_MOST_ROWS} points; --json has them all."
     yield from assumptions(points)
-    for found in summary.comparisons[:_MOST_ROWS]:
+    yield from (wrapped(sentence, hang=True) for sentence in verdict.origins(summary))
+    for found in verdict.along_axes(summary)[:_MOST_ROWS]:
         place = settings_text(found.settings, summary.axes)
         yield wrapped(f"{place}: {found.message}" if place else found.message, hang=True)
-    first: dict[str, tuple[int, Finding]] = {}
-    seen: Counter[str] = Counter()
-    for number, point in enumerate(points):
-        for finding in filter(None, (*point.warnings, point.failure)):
-            first.setdefault(finding.code, (number, finding))
-            seen[finding.code] += 1
-    for code, (number, finding) in first.items():
-        others = f" and {seen[code] - 1} more" if seen[code] > 1 else ""
-        yield _paragraph(f"point {number}{others}", finding)
+    yield from (wrapped(caveat, hang=True) for caveat in summary.caveats)
+    for found in verdict.sweep_warnings(summary):
+        yield _paragraph("the whole sweep", Finding(found.code, found.message))
+    for group in finding_groups(points):
+        others = f" and {group.count - 1:,} more" if group.count > 1 else ""
+        yield _paragraph(f"point {group.points[0]}{others}", Finding(group.code, group.message))
+    if summary.folder and (remedy := verdict.remedy(summary, str(summary.folder))):
+        yield from (wrapped(remedy[0]), remedy[1])

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from josephson_switch.report import style
 from josephson_switch.report.band import FittedCurve, MeasuredCurve, deviations, group_sums
 from josephson_switch.report.style import Scale
-from josephson_switch.report.wording import numbers_of
+from josephson_switch.report.wording import LEVEL, code_text, numbers_of, probability_label
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.proportion import wilson_interval
 from josephson_switch.summary import Estimate, PointSummary
@@ -47,8 +47,8 @@ def curve_figure(point: PointSummary, title: str = "") -> Figure:
     draw_residual_guides(bottom, residuals)
     bottom.plot(scale(markers.current), residuals, "o", color=style.INK, markersize=3)
 
-    top.set(xlim=scale(view), ylim=(-0.04, 1.04), ylabel=_probability_label(point))
-    bottom.set(xlabel=scale.label("Pulse current"), ylabel="Residual (σ)")
+    top.set(xlim=scale(view), ylim=(-0.04, 1.04), ylabel=probability_label(point))
+    bottom.set(xlabel=scale.label(LEVEL), ylabel="Residual (σ)")
     rising = curve.sign > 0
     style.legend(top, loc="upper left" if rising else "upper right", borderaxespad=1.3)
     top.text(
@@ -103,15 +103,9 @@ def _counts_alone(point: PointSummary, title: str) -> Figure:
         fontsize=style.SMALL_FONT_SIZE,
         color=style.RED if point.failure else style.GREY,
     )
-    panel.set(
-        xlabel=scale.label("Pulse current"), ylabel=_probability_label(point), ylim=(-0.04, 1.04)
-    )
+    panel.set(xlabel=scale.label(LEVEL), ylabel=probability_label(point), ylim=(-0.04, 1.04))
     style.legend_below(figure, panel)
     return figure
-
-
-def _probability_label(point: PointSummary) -> str:
-    return "Switching probability" if point.readout.perfect else "Probability of a count"
 
 
 def _view(curve: FittedCurve) -> Array:
@@ -178,6 +172,6 @@ def _estimates_text(curve: FittedCurve) -> str:
     if curve.point.status != "ok":
         lines.append(f"Status: {curve.point.status}")
     if curve.point.warnings:
-        codes = dict.fromkeys(found.code for found in curve.point.warnings)
+        codes = dict.fromkeys(map(code_text, curve.point.warnings))
         lines += [f"Warning: {style.literal(code)}" for code in codes]
     return "\n".join(lines)

@@ -9,7 +9,7 @@ from josephson_switch.report.curve import curve_figure
 from josephson_switch.report.files import save_figure
 from josephson_switch.report.grid import grid_axes
 from josephson_switch.report.maps import map_figure
-from josephson_switch.report.sweep import axis_figure
+from josephson_switch.report.sweep import axis_figure, family_figure
 from josephson_switch.report.wording import settings_text
 from josephson_switch.summary import Summary
 
@@ -23,9 +23,11 @@ def summary_figure(summary: Summary) -> Figure:
         panel.set_axis_off()
         style.note(panel, "Nothing has been measured")
         return figure
-    moving = [axis for axis in grid_axes(summary) if len(axis.values) > 1]
+    moving = [axis for axis in grid_axes(summary) if axis.moves]
+    if not moving and len(summary.points) > 1:
+        return family_figure(summary)
     if not moving:
-        return curve_figure(summary.points[-1], point_title(summary, len(summary.points) - 1))
+        return curve_figure(summary.points[0], point_title(summary, 0))
     return axis_figure(summary, moving[0].name) if len(moving) == 1 else map_figure(summary)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -40,28 +40,28 @@ def choose_point(summary: Summary, wanted: int | None) -> int | None:
 def sweep_exhibits(summary: Summary) -> Iterator[Exhibit]:
     if len(summary.points) < 2:
         return
-    moving = [(n, axis) for n, axis in enumerate(grid_axes(summary), 1) if len(axis.values) > 1]
+    moving = [(n, axis) for n, axis in enumerate(grid_axes(summary), 1) if axis.moves]
     if len(moving) > 1:
         caption = "Midpoint and width as maps. A blank cell has no estimate."
         if len(moving) > 2:
             caption += " The rows are up to four settings of the remaining axes."
         yield Exhibit("map", caption, map_figure(summary))
     for number, axis in moving:
-        caption = f"Midpoint and width against {axis.name}, with 95 % intervals."
+        along = axis.name if axis.times is None else "time"
+        caption = f"Midpoint and width against {along}, with 95 % intervals."
         yield Exhibit(f"axis-{number}", caption, axis_figure(summary, axis.name))
     if figure := diode_figure(summary):
         yield Exhibit(
             "diode", "The diode efficiency, (I₊ − |I₋|) / (I₊ + |I₋|), with 95 % intervals.", figure
         )
-    if moving:
-        caption = "S-curves from across the sweep, with their counts and 95 % error bars."
-        yield Exhibit("curves", caption, family_figure(summary))
+    caption = "S-curves from across the sweep, with their counts and 95 % error bars."
+    yield Exhibit("curves", caption, family_figure(summary))
 
 
 def point_exhibits(summary: Summary, index: int | None) -> Iterator[Exhibit]:
     if index is None:
         return
-    point, title = summary.points[index], point_title(summary, index)
+    point, title = summary.judged_points()[index], point_title(summary, index)
     prefix = f"point-{index}-" if summary.axes else ""
     yield Exhibit(
         f"{prefix}curve",
@@ -93,6 +93,10 @@ def save_exhibits(
     summary: Summary, point: int | None, folder: Path, formats: Sequence[str]
 ) -> list[Path]:
     index = choose_point(summary, point)
+    return save_all(chain(sweep_exhibits(summary), point_exhibits(summary, index)), folder, formats)
+
+
+def save_all(exhibits: Iterable[Exhibit], folder: Path, formats: Sequence[str]) -> list[Path]:
     try:
         folder.mkdir(exist_ok=True)
     except OSError as error:
@@ -101,7 +105,7 @@ def save_exhibits(
             "else, with --to."
         ) from error
     saved = []
-    for exhibit in chain(sweep_exhibits(summary), point_exhibits(summary, index)):
+    for exhibit in exhibits:
         for kind in formats:
             saved.append(folder / f"{exhibit.name}.{kind}")
             save_figure(exhibit.figure, saved[-1])

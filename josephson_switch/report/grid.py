@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from josephson_switch.report.style import Scale
+from josephson_switch.campaign.axes import Axis
+from josephson_switch.report.style import Scale, time_scale
 from josephson_switch.stats.counts import Array
-from josephson_switch.summary import Estimate, Summary
+from josephson_switch.summary import Estimate, PointSummary, Summary
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,19 +21,31 @@ class GridAxis:
     unit: str
     values: Array  # those reached so far, in the order measured; they may repeat
     positions: NDArray[np.intp]  # of each point, in `values`
+    kind: str = "other"
+    times: Array | None = None  # of each point; a repeat axis shows them in place of its values
+    common_scale: Scale | None = None  # where several runs share a figure
+
+    @property
+    def moves(self) -> bool:
+        """Whether anything can be plotted against it. The two polarities only make series."""
+        return len(self.values) > 1 and self.kind != "polarity"
 
     @property
     def scale(self) -> Scale:
+        if self.common_scale:
+            return self.common_scale
+        if self.times is not None:
+            return time_scale(float(self.times.max()))
         return Scale.of(self.values, self.unit)
 
     @property
     def label(self) -> str:
-        return self.scale.label(self.name)
+        return self.scale.label(self.name if self.times is None else "Time since the run began")
 
     @property
     def shown(self) -> Array:
         """Each point's value, in the unit of `label`."""
-        return self.scale(self.values)[self.positions]
+        return self.scale(self.values[self.positions] if self.times is None else self.times)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,9 +57,26 @@ class Column:
     low: Array
     high: Array
 
+    def __getitem__(self, rows: slice) -> Column:
+        return Column(self.label, self.value[rows], self.low[rows], self.high[rows])
 
-def estimate_column(summary: Summary, name: str) -> Column:
-    return column_of(name.capitalize(), [getattr(point, name) for point in summary.points], "A")
+
+def estimate_column(summary: Summary, name: str, magnitudes: bool = False) -> Column:
+    """`magnitudes` lays the two polarities over each other, where their difference shows."""
+    estimates, unit = [getattr(point, name) for point in summary.points], unit_of(summary)
+    if not (magnitudes and name == "midpoint"):
+        return column_of(name.capitalize(), estimates, unit)
+    signed = column_of(f"|{name.capitalize()}|", estimates, unit)
+    low, high = np.sort(np.sign(signed.value) * [signed.low, signed.high], axis=0)
+    return Column(signed.label, np.abs(signed.value), low, high)
+
+
+def unit_of(summary: Summary) -> str:
+    return summary.points[0].unit if summary.points else ""
+
+
+def has_two_polarities(summary: Summary) -> bool:
+    return any(axis.kind == "polarity" and len(axis.values) > 1 for axis in grid_axes(summary))
 
 
 def column_of(name: str, estimates: Sequence[Estimate | None], unit: str) -> Column:
@@ -67,9 +97,24 @@ def grid_axes(summary: Summary) -> list[GridAxis]:
     axes = []
     for name in reversed(names):
         length = max(_inner_length(table, planned), 1)
-        axes.append(GridAxis(name, summary.axes[name], table[:length, -1], index % length))
+        unit, values = summary.axes[name], table[:length, -1]
+        kind = Axis.model_construct(name=name, values=tuple(values), unit=unit).kind
+        times = _times(summary.points) if kind == "repeat" else None
+        axes.append(GridAxis(name, unit, values, index % length, kind, times))
         table, index, planned = table[::length, :-1], index // length, max(planned // length, 1)
     return axes[::-1]
+
+
+def _times(points: Sequence[PointSummary]) -> Array | None:
+    """The mean time of each point's pulses, which is the time that its midpoint belongs to."""
+    times = {}
+    for row, point in enumerate(points):
+        used = point.counts.without(point.set_aside) if point.set_aside else point.counts
+        if len(used) and used.start is not None and used.duration is not None:
+            times[row] = (used.start + used.duration / 2) @ used.pulses / used.pulses.sum()
+    if not any(times.values()):
+        return None
+    return np.asarray(np.interp(np.arange(len(points)), list(times), list(times.values())))
 
 
 def _inner_length(table: Array, planned: int) -> int:

@@ -10,6 +10,7 @@ from josephson_switch.report import style
 from josephson_switch.report.band import FittedCurve
 from josephson_switch.report.curve import draw_residual_guides
 from josephson_switch.report.style import Scale
+from josephson_switch.report.wording import LEVEL
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.fit import fit_curve
 from josephson_switch.stats.links import get_link
@@ -46,7 +47,7 @@ def path_figure(point: PointSummary, title: str = "") -> Figure:
             *scale(curve.current_at(z)), color=style.BLUE, alpha=0.2, linewidth=0,
             label="Fit, 10 to 90 %",
         )  # fmt: skip
-    panel.set(xlabel="Burst", ylabel=scale.label("Pulse current"))
+    panel.set(xlabel="Burst", ylabel=scale.label(LEVEL))
     panel.xaxis.set_major_locator(MaxNLocator(integer=True))
     if len(counts) > _MOST_LINEAR_BURSTS:
         style.make_logarithmic(panel, "x")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from josephson_switch.report import style
-from josephson_switch.report.grid import GridAxis, estimate_column, grid_axes
+from josephson_switch.report import style, targets
+from josephson_switch.report.grid import GridAxis, estimate_column, grid_axes, has_two_polarities
 from josephson_switch.report.wording import settings_text
 from josephson_switch.stats.counts import Array
 from josephson_switch.summary import Summary
@@ -38,12 +38,13 @@ class _Side:
 
     @classmethod
     def of(cls, axis: GridAxis) -> _Side:
+        axis = _in_time(axis)
         values = axis.scale(axis.values)
         centres, cell_of = np.unique(values, return_inverse=True)
         if len(centres) < len(values):  # a value measured twice gets two cells, never a mean
             steps = np.arange(len(values), dtype=float)
             return cls(axis, _edges(steps), steps, axis.positions, in_order_measured=True)
-        logarithmic = style.looks_logarithmic(centres)
+        logarithmic = axis.kind != "repeat" and style.looks_logarithmic(centres)
         edges = np.exp(_edges(np.log(centres))) if logarithmic else _edges(centres)
         return cls(axis, edges, centres, cell_of[axis.positions], logarithmic)
 
@@ -65,7 +66,7 @@ class _Side:
 def map_figure(summary: Summary) -> Figure:
     """Over the two axes with most values; a row of maps for a few settings of any others."""
     axes = grid_axes(summary)
-    longest = sorted(axes, key=lambda axis: len(axis.values))[-2:]
+    longest = sorted(axes, key=lambda axis: (axis.moves, len(axis.values)))[-2:]
     up, across = (_Side.of(axis) for axis in axes if any(axis is one for one in longest))
     others = [axis for axis in axes if all(axis is not one for one in longest)]
     slice_of = np.zeros(len(summary.points), dtype=np.intp)
@@ -78,9 +79,10 @@ def map_figure(summary: Summary) -> Figure:
         summary.name, summary.simulated, 2.3 + 1.6 * len(shown), len(shown), 2, sharey=True
     )
     failed = np.array([point.status == "failed" for point in summary.points])
-    warned = np.array([bool(point.warnings) for point in summary.points]) & ~failed
+    judged, magnitudes = summary.judged_points(), has_two_polarities(summary)
+    warned = np.array([any(not w.by_chance for w in point.warnings) for point in judged]) & ~failed
     for side, estimate in enumerate(("midpoint", "width")):
-        column = estimate_column(summary, estimate)
+        column = estimate_column(summary, estimate, magnitudes)
         known = column.value[np.isfinite(column.value)]
         norm = Normalize(known.min(), known.max()) if known.size else Normalize(0, 1)
         for panel, key in zip(panels[side::2], shown, strict=True):
@@ -91,6 +93,8 @@ def map_figure(summary: Summary) -> Figure:
                 across.edges, up.edges, cells, norm=norm, cmap=("viridis", "cividis")[side],
                 rasterized=True,
             )  # fmt: skip
+            corners = [one.edges[one.cells[rows] + end] for end in (0, 1) for one in (across, up)]
+            targets.add_cells(panel, rows, corners)
             size = min(4.0, 90 / max(cells.shape))
             _mark(panel, across, up, rows[warned[rows]], "Warning", **_WARNING, markersize=size)
             _mark(panel, across, up, rows[failed[rows]], "Failed", **_FAILURE, markersize=4)
@@ -110,6 +114,15 @@ def map_figure(summary: Summary) -> Figure:
     up.set_ticks(panels[0], "y")
     style.legend_below(figure, *panels)
     return figure
+
+
+def _in_time(axis: GridAxis) -> GridAxis:
+    """Each repeat at the time when it began, if each ended before the next began."""
+    if axis.times is None:
+        return axis
+    if (np.diff(axis.positions[np.argsort(axis.times)]) < 0).any():
+        return replace(axis, times=None)
+    return replace(axis, values=axis.times[np.unique(axis.positions, return_index=True)[1]])
 
 
 def _edges(centres: Array) -> Array:

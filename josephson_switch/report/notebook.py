@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from josephson_switch.report import tables
+from josephson_switch.report import tables, verdict
 from josephson_switch.report.markup import render
 from josephson_switch.report.wording import settings_text
 from josephson_switch.summary import PointSummary, Summary
@@ -27,9 +27,9 @@ def plot(result: object) -> Figure:
 def table(result: object) -> str:
     result = _checked(result)
     if isinstance(result, Summary):
-        heading, points, error = result.name, result.points, result.error
+        heading, points, error = result.name, result.judged_points(), result.error
     else:
-        heading, points, error = settings_text(result.settings, {}), (result,), None
+        heading, points, error = settings_text(result.settings, {}), [result], None
     sweep = isinstance(result, Summary) and bool(result.axes or not points)
     return render(
         "notebook.html",
@@ -44,6 +44,7 @@ def table(result: object) -> str:
             else tables.estimates_table(points[0])
         ),
         point_status=points[0].status if points and not sweep else result.status,
+        together=verdict.sweep_warnings(result) if isinstance(result, Summary) else (),
         findings=tables.finding_groups(points),
     )
 

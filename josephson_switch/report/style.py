@@ -79,11 +79,15 @@ def new_figure(
     if title or simulated:  # the heading also makes room for the mark
         figure.suptitle(literal(title) or " ", x=0.012, ha="left", fontsize=FONT_SIZE)
     if simulated:
-        figure.text(
-            0.988, 1 - 0.05 / height, "SIMULATED", ha="right", va="top",
-            color=RED, fontsize=FONT_SIZE, bbox={"color": "white", "pad": 1},
-        )  # fmt: skip
+        stamp(figure, "SIMULATED")
     return figure, panels
+
+
+def stamp(figure: Figure, text: str) -> None:
+    figure.text(
+        0.988, 1 - 0.05 / figure.get_figheight(), text, ha="right", va="top",
+        color=RED, fontsize=FONT_SIZE, bbox={"color": "white", "pad": 1},
+    )  # fmt: skip
 
 
 def note(panel: Axes, text: str) -> None:
@@ -96,7 +100,7 @@ def legend(panel: Axes, **options: Any) -> None:
         panel.legend(**{"frameon": False, "fontsize": SMALL_FONT_SIZE, **options})
 
 
-def legend_below(figure: Figure, *panels: Axes) -> None:
+def legend_below(figure: Figure, *panels: Axes, columns: int = 5) -> None:
     """Outside the panels, where it can hide no data."""
     handles = {
         label: handle
@@ -105,7 +109,7 @@ def legend_below(figure: Figure, *panels: Axes) -> None:
     }
     if handles:
         figure.legend(
-            list(handles.values()), list(handles), loc="outside lower center", ncols=5,
+            list(handles.values()), list(handles), loc="outside lower center", ncols=columns,
             frameon=False, fontsize=SMALL_FONT_SIZE, handletextpad=0.3, columnspacing=1.2,
         )  # fmt: skip
 

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from josephson_switch.report import style
+from josephson_switch.report import style, targets
 from josephson_switch.report.band import FittedCurve
 from josephson_switch.report.curve import draw_counts, pooled_for_display
-from josephson_switch.report.grid import estimate_column, grid_axes
+from josephson_switch.report.grid import estimate_column, grid_axes, has_two_polarities, unit_of
 from josephson_switch.report.series import Series, colours, legend_beside, values_at
-from josephson_switch.summary import Summary
+from josephson_switch.report.wording import LEVEL, PROBABILITY
+from josephson_switch.summary import PointSummary, Summary
 
 _MOST_CURVES = 7
 
@@ -20,34 +24,43 @@ def axis_figure(summary: Summary, name: str) -> Figure:
     axes = grid_axes(summary)
     series = Series.of(axes, next(axis for axis in axes if axis.name == name))
     figure, panels = style.new_figure(summary.name, summary.simulated, 4.8, rows=2)
-    warned = [bool(point.warnings) for point in summary.points]
-    short = [point.status != "ok" for point in summary.points]
+    points, magnitudes = summary.judged_points(), has_two_polarities(summary)
     for panel, estimate in zip(panels, ("midpoint", "width"), strict=True):
-        column = estimate_column(summary, estimate)
+        column = estimate_column(summary, estimate, magnitudes)
         series.draw(panel, column)
-        series.ring(panel, column, warned, "Warning", "o", style.ORANGE)
-        series.ring(panel, column, short, "Short of precision", "s", style.GREY)
-        series.cross_out(panel, [point.status == "failed" for point in summary.points])
+        series.flag(panel, column, points)
     series.finish(figure, *panels)
     return figure
 
 
 def diode_figure(summary: Summary) -> Figure | None:
     """Against the innermost other axis that moves, if there is one and both polarities."""
-    pairs = [(c.settings, c.estimate) for c in summary.comparisons if c.code == "diode-efficiency"]
-    moving = [n for n in list(summary.axes)[::-1] if len({at.get(n) for at, _ in pairs}) > 1]
+    found = [one for one in summary.comparisons if one.code == "diode-efficiency"]
+    if not found:
+        return None
+    axes = grid_axes(summary)
+    moving = [axis for axis in axes if len({one.settings.get(axis.name) for one in found}) > 1]
     if not moving:
         return None
+    first_rows: dict[tuple[float, ...], int] = {}
+    for row, point in enumerate(summary.points):
+        first_rows.setdefault(tuple(point.settings[name] for name in found[0].settings), row)
+    rows = [first_rows[tuple(one.settings.values())] for one in found]
     figure, (panel,) = style.new_figure(summary.name, summary.simulated, 3.4)
-    along = np.array([at[moving[0]] for at, _ in pairs])
-    scale = style.Scale.of(along, summary.axes[moving[0]])
-    value, low, high = 100 * np.array([(e.value, *e.ci95) for _, e in pairs if e]).T
+    x = moving[-1].shown[rows]
+    estimates = filter(None, (one.estimate for one in found))
+    value, low, high = 100 * np.array([(e.value, *e.ci95) for e in estimates]).T
     panel.axhline(0, color=style.GREY, linewidth=0.6)
     panel.errorbar(
-        scale(along), value, (value - low, high - value), fmt="o", color=style.BLUE, markersize=3.5,
-        elinewidth=0.8,
+        x, value, (value - low, high - value), fmt="o", color=style.BLUE, markersize=3.5,
+        elinewidth=0.8, rasterized=len(rows) > style.MOST_VECTOR_MARKS,
     )  # fmt: skip
-    panel.set(xlabel=scale.label(moving[0]), ylabel="Diode efficiency (%)")
+    targets.add_marks(panel, rows, x, value)
+    panel.set(xlabel=moving[-1].label, ylabel="Diode efficiency (%)")
+    # The figure may be saved and shown without the page.
+    panel.set_title(
+        "Errors without the generator's offset", loc="left", fontsize=style.SMALL_FONT_SIZE
+    )
     return figure
 
 
@@ -66,19 +79,27 @@ def family_figure(summary: Summary) -> Figure:
     if len(fitted) <= _MOST_CURVES:
         chosen = np.arange(len(fitted))
     chosen = chosen[np.argsort(midpoints[chosen])]  # the legend then reads from left to right
-    scale, axes = style.Scale.of(midpoints, "A"), grid_axes(summary)
+    scale, axes = style.Scale.of(midpoints, unit_of(summary)), grid_axes(summary)
     for index, colour in zip(chosen, colours(len(chosen)), strict=True):
         row = list(fitted)[index]
-        if (curve := FittedCurve.of(summary.points[row])) is None:
-            continue
-        current = curve.current_at(
-            np.linspace(curve.link.quantile(0.002), curve.link.quantile(0.9999), 80)
-        )
-        label = values_at(axes, row)
-        panel.plot(scale(current), curve.probability(current), color=colour, lw=1, label=label)
-        used = curve.point.counts.without(curve.point.set_aside)
-        near = used[(used.current >= current.min()) & (used.current <= current.max())]
-        draw_counts(panel, pooled_for_display(near)[0], scale, color=colour, markersize=2.5)
-    panel.set(xlabel=scale.label("Pulse current"), ylabel="Switching probability")
+        draw_curve(panel, summary.points[row], row, scale, colour, label=values_at(axes, row))
+    panel.set(xlabel=scale.label(LEVEL), ylabel=PROBABILITY)
     legend_beside(figure, panel, axes, len(chosen), len(summary.points))
     return figure
+
+
+def draw_curve(
+    panel: Axes, point: PointSummary, row: int, scale: style.Scale, color: Any, **look: Any
+) -> bool:
+    """The point's curve, with the counts that lie on it. Returns whether it has one."""
+    if (curve := FittedCurve.of(point)) is None:
+        return False
+    z = np.linspace(curve.link.quantile(0.002), curve.link.quantile(0.9999), 80)
+    current = curve.current_at(z)
+    x, y = scale(current), curve.probability(current)
+    panel.plot(x, y, color=color, lw=1, **look)
+    targets.add_marks(panel, np.full(len(x), row), x, y)
+    used = point.counts.without(point.set_aside)
+    near = used[(used.current >= current.min()) & (used.current <= current.max())]
+    draw_counts(panel, pooled_for_display(near)[0], scale, color=color, markersize=2.5)
+    return True

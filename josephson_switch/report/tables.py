@@ -9,9 +9,13 @@ from typing import Any
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.records.run import Event, Run
+from josephson_switch.report.verdict import along_axes
 from josephson_switch.report.wording import (
     MISSING,
+    TRIALS,
     assumptions,
+    code_text,
+    effort,
     error_text,
     estimate_cells,
     named_estimates,
@@ -30,6 +34,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
+    points: Sequence[int] = ()  # the one that each row opens, in the page's data
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +46,7 @@ class FindingGroup:
     count: int
     points: Sequence[int]  # the first few
     message: str
+    by_chance: bool = False
 
 
 def estimates_table(point: PointSummary) -> Table:
@@ -51,7 +57,7 @@ def estimates_table(point: PointSummary) -> Table:
     ]
     if point.wander is not None:
         rows.append(("Wander, RMS", quantity(point.wander, point.unit, 2), MISSING, MISSING))
-    note = f"{point.pulses:,} pulses in {point.bursts:,} bursts"
+    note = effort(point.pulses, point.bursts)
     note += f", of which {len(point.set_aside):,} not used." if point.set_aside else "."
     if point.shape == "measured":
         note += " The midpoint and width are read from the measured curve."
@@ -65,9 +71,9 @@ def estimates_table(point: PointSummary) -> Table:
     return Table(("", "Estimate", "95 % interval", "Standard error"), rows, note)
 
 
-def points_table(summary: Summary, most: int) -> Table:
+def points_table(summary: Summary, most: int, first_row: int = 0) -> Table:
     """A row for each point; past `most`, the doubtful ones and an even sample of the rest."""
-    points, note = summary.points, ""
+    points, note = summary.judged_points(), ""
     shown: Sequence[int] = range(len(points))
     if len(points) > most:
         doubtful = [row for row in shown if points[row].warnings or points[row].status != "ok"]
@@ -79,11 +85,12 @@ def points_table(summary: Summary, most: int) -> Table:
         )
     read = list({name: None for row in shown for name in points[row].readings})
     header = ["Point", *summary.axes, *(f"{name}, read" for name in read)]
-    header += ["Midpoint", "95 % interval", "Width", "95 % interval", "Pulses", "Status"]
+    header += ["Midpoint", "95 % interval", "Width", "95 % interval", TRIALS.capitalize(), "Status"]
+    has_copies = any(point.copied_from for point in points)
+    header += ["Measured in"] * has_copies
     rows = []
     for row in shown:
         point = points[row]
-        findings = (*filter(None, [point.failure]), *point.warnings)
         rows.append(
             [
                 str(row),
@@ -92,28 +99,37 @@ def points_table(summary: Summary, most: int) -> Table:
                 *estimate_cells(point.midpoint, point.unit),
                 *estimate_cells(point.width, point.unit),
                 f"{point.pulses:,}",
-                ", ".join([point.status, *(found.code for found in findings)]),
+                status_cell(point),
+                *[point.copied_from or "this run"] * has_copies,
             ]
         )
-    return Table(header, rows, " ".join([note, *assumptions(points)]).strip())
+    note = " ".join([note, *assumptions(points)]).strip()
+    return Table(header, rows, note, [first_row + row for row in shown])
+
+
+def status_cell(point: PointSummary) -> str:
+    findings = filter(None, (point.failure, *point.warnings))
+    return ", ".join([point.status, *map(code_text, findings)])
 
 
 def comparisons_table(summary: Summary, most: int) -> Table:
+    results = along_axes(summary)
     rows = [
         (settings_text(found.settings, summary.axes) or "All", found.message)
-        for found in summary.comparisons[:most]
+        for found in results[:most]
     ]
-    is_cut = len(summary.comparisons) > most
-    return Table((), rows, f"The first {most}. jswitch show --json gives them all." * is_cut)
+    cut = [f"The first {most}. jswitch show --json gives them all."] * (len(results) > most)
+    return Table((), rows, " ".join([*cut, *summary.caveats]))
 
 
 def finding_groups(points: Sequence[PointSummary]) -> list[FindingGroup]:
-    """Failures first."""
-    by_code: dict[tuple[bool, str], dict[int, list[str]]] = {}
+    """Failures first, and last the warnings that chance explains."""
+    by_code: dict[tuple[bool, bool, str], dict[int, list[str]]] = {}
     for row, point in enumerate(points):
         findings: list[tuple[bool, Finding]] = [(False, found) for found in point.warnings]
         for fatal, found in findings + ([(True, point.failure)] if point.failure else []):
-            by_code.setdefault((fatal, found.code), {}).setdefault(row, []).append(found.message)
+            key = (fatal, found.by_chance, found.code)
+            by_code.setdefault(key, {}).setdefault(row, []).append(found.message)
     return [
         FindingGroup(
             code,
@@ -121,8 +137,11 @@ def finding_groups(points: Sequence[PointSummary]) -> list[FindingGroup]:
             len(messages),
             list(messages)[:_MOST_POINTS_NAMED],
             " ".join(next(iter(messages.values()))),
+            by_chance,
         )
-        for (fatal, code), messages in sorted(by_code.items(), key=lambda item: not item[0][0])
+        for (fatal, by_chance, code), messages in sorted(
+            by_code.items(), key=lambda item: (not item[0][0], item[0][1])
+        )
     ]
 
 

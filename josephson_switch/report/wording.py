@@ -5,11 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from josephson_switch.summary import Estimate, PointSummary
+from josephson_switch.summary import Estimate, Finding, PointSummary
 from josephson_switch.support.formatting import in_step_with, setting_text
 
 MISSING = "–"
+LEVEL, TRIALS, RESPONSES = "Pulse current", "pulses", "switches"
+PROBABILITY = "Switching probability"
+SHORTFALLS = {
+    "budget": "The budget ran out before the precision was reached.",
+    "unfinished": "This point is not finished.",
+}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def effort(trials: int, bursts: int) -> str:
+    return f"{trials:,} {TRIALS} in {bursts:,} bursts"
+
+
+def probability_label(point: PointSummary) -> str:
+    return PROBABILITY if point.readout.perfect else "Probability of a count"
+
+
+def code_text(found: Finding) -> str:
+    return f"{found.code} (chance)" if found.by_chance else found.code
 
 
 def numbers_of(estimate: Estimate, unit: str) -> tuple[list[str], str]:

@@ -7,7 +7,8 @@ walk, independent excess scatter, and a curve of another shape.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import chdtrc, stdtrit
@@ -16,7 +17,7 @@ from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.proportion import Z95
 
-_FALSE_ALARMS = 0.01  # for each of the three tests
+FALSE_ALARMS = 0.01  # for each of the three tests
 _NEAR_TIE = 2.0  # explanations this close to the best, in log-likelihood, are named too
 _FEWEST_EXPECTED = 4  # of the rarer outcome, for a residual to be near normal
 _MOST_GROUPS = 240
@@ -36,6 +37,7 @@ class Scatter:
     reach_slope: float = Z95
     reach_midpoint: float = Z95
     reach_intercept: float = Z95
+    p_values: Mapping[str, float] = field(default_factory=dict)  # of the tests that could be made
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,21 +70,27 @@ def examine(counts: Counts, fit: Fit, measured_z: Array | None = None) -> Scatte
     chi2 = float(y @ y)
     dispersion = chi2 / freedom
 
-    gains = {}  # in log-likelihood, for each significant explanation
-    if chdtrc(freedom, chi2) < _FALSE_ALARMS:
-        gains["overdispersion"] = (chi2 - freedom * (1 + math.log(dispersion))) / 2
     bend, bend_freedom = bends @ (bends.T @ y), bends.shape[1]
-    if bend_freedom and chdtrc(bend_freedom, size := float(bend @ bend)) < _FALSE_ALARMS:
-        gains["lack-of-fit"] = (size - bend_freedom * (1 + math.log(size / bend_freedom))) / 2
+    size = float(bend @ bend)
     walk = _Walk(groups, basis, y) if _has_history(counts) else None
-    if walk and chdtrc(1, 2 * walk.gain) < 2 * _FALSE_ALARMS:  # one-sided
-        gains["drift"] = walk.gain
-    if not gains:
-        return Scatter(freedom=freedom, dispersion=dispersion)
+    p_values = {"overdispersion": float(chdtrc(freedom, chi2))}
+    if bend_freedom:
+        p_values["lack-of-fit"] = float(chdtrc(bend_freedom, size))
+    if walk:
+        p_values["drift"] = float(chdtrc(1, 2 * walk.gain)) / 2  # one-sided
+    significant = {cause for cause, p_value in p_values.items() if p_value < FALSE_ALARMS}
+    if not significant:
+        return Scatter(freedom=freedom, dispersion=dispersion, p_values=p_values)
+
+    gains = {}  # in log-likelihood, for each significant explanation
+    if "overdispersion" in significant:
+        gains["overdispersion"] = (chi2 - freedom * (1 + math.log(dispersion))) / 2
+    if "lack-of-fit" in significant:
+        gains["lack-of-fit"] = (size - bend_freedom * (1 + math.log(size / bend_freedom))) / 2
 
     # Drift and a wrong shape keep the credit that they earn on top of plain excess scatter.
     excess = gains.get("overdispersion", 0.0)
-    if walk and "drift" in gains:
+    if walk and "drift" in significant:
         gains["drift"] = max(walk.gain, walk.gain_with_excess - 2 * _NEAR_TIE)
     if "lack-of-fit" in gains and (rest := freedom - bend_freedom):
         left = max(chi2 - size, rest)
@@ -115,6 +123,7 @@ def examine(counts: Counts, fit: Fit, measured_z: Array | None = None) -> Scatte
         reach_slope=reach(powers(fit.link.quantile(0.9)) - powers(fit.link.quantile(0.1))),
         reach_midpoint=reach(powers(fit.link.z_mid)),
         reach_intercept=reach(powers(fit.b)),
+        p_values=p_values,
     )
 
 

@@ -1,10 +1,13 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from josephson_switch import run_campaign
+from josephson_switch.cli.display import print_summary
 from josephson_switch.cli.main import main
+from tests.report.runs import axis, planned_run, with_point
 from tests.support import reference_campaign
 
 
@@ -63,3 +66,30 @@ def test_a_folder_without_a_run_is_named(tmp_path, capsys):
     assert report(tmp_path) in (2, 3)
     assert str(tmp_path) in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_several_runs_are_compared_in_a_file_of_their_own(folder, tmp_path, capsys):
+    run_campaign(reference_campaign(), out=tmp_path / "single", seed=2)
+    both, page = (folder, tmp_path / "single"), tmp_path / "both.html"
+    for options, words in (((), "--to comparison.html"), (("--to", page, "--point", 0), "--point")):
+        assert report(*both, *options) == 2
+        assert words in capsys.readouterr().err
+    assert report(folder, tmp_path / "absent", "--to", page) == 2 and not page.exists()
+    assert report(*both, "--to", page, "--figures", "svg", "--json") == 0
+    figures = json.loads(capsys.readouterr().out)["figures"]
+    assert [Path(name).name for name in figures] == ["compared-1.svg", "compared-2.svg"]
+    assert "2 runs compared" in page.read_text(encoding="utf-8")
+
+
+def test_the_terminal_says_where_points_came_from_and_how_to_mend_them(tmp_path, capsys):
+    run = planned_run(tmp_path, sweep=[axis("coil", "0 mA", "1 mA", 5)], failed=(1,))
+    for row in (0, 2, 3):
+        run = with_point(run, row, copied_from="runs/old")
+    print_summary(replace(run.summary, folder=Path("mine")))
+    lines = capsys.readouterr().out.splitlines()
+    assert "5 points: 4 ok, 0 warned, 1 failed" in lines
+    assert "Measured in this run: 2 points (1, 4)." in lines
+    assert "Copied from the run runs/old: 3 points (0, 2-3)." in lines
+    assert lines[-1] == "jswitch remeasure mine --out NEW --campaign FILE"
+    print_summary(run.summary)  # as from a table, which cannot be measured again
+    assert "remeasure" not in capsys.readouterr().out

@@ -1,7 +1,6 @@
 """The report, in a real browser."""
 
 import re
-import shutil
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -13,39 +12,9 @@ from josephson_switch.errors import StorageError
 from josephson_switch.records.replace import replacing
 from josephson_switch.records.run import Event
 from josephson_switch.report.page import write_report
+from josephson_switch.stats.counts import Counts
 from josephson_switch.summary import Finding
 from tests.report.runs import HOSTILE, axis, planned_run, with_point, with_summary
-
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-    "--disable-sync",
-    "--no-first-run",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if found is None:
-        pytest.skip("chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=found, args=QUIET)
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test if the page logs an error or asks for anything but itself."""
-    context = browser.new_context(offline=True)
-    page, trouble = context.new_page(), []
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("request", lambda r: r.url.endswith("report.html") or trouble.append(r.url[:99]))
-    yield page
-    context.close()
-    assert not trouble
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +48,7 @@ def test_the_page_shows_everything_and_text_stays_text(page, hostile_run):
     assert "1 min 15 s" in page.inner_text("#events")
 
     drawn = page.evaluate(
-        "[...document.images].filter(i => i.naturalWidth).map(i => i.parentElement.id)"
+        "[...document.images].filter(i => i.naturalWidth).map(i => i.closest('figure').id)"
     )
     details = [f"point-3-{name}" for name in ("curve", "search", "convergence", "residuals")]
     assert drawn == ["axis-1", "curves", *details]
@@ -131,7 +100,7 @@ def test_the_page_refreshes_until_the_run_ends(page, tmp_path):
     assert page.evaluate("window.kept") and not page.is_visible("#stale")
 
 
-def test_ten_thousand_points_make_a_page_under_10_mb(tmp_path):
+def test_ten_thousand_points_make_a_page_under_10_mb(page, tmp_path):
     few = planned_run(tmp_path, sweep=[{"name": "repeat", "values": 97}]).summary.points
     run = planned_run(
         tmp_path,
@@ -139,8 +108,20 @@ def test_ten_thousand_points_make_a_page_under_10_mb(tmp_path):
         measured=0,
     )
     drift = (Finding("drift", "The midpoint wandered. " * 10),)
+    random = np.random.default_rng(1)
+
+    def counts():
+        """Many bursts, and random so that they do not compress."""
+        pulses = random.integers(1000, 100_000, 60)
+        return Counts.of(random.uniform(230e-9, 270e-9, 60), pulses, random.integers(pulses))
+
     points = [
-        replace(few[row % 97], settings=run.campaign.settings_of(row), warnings=drift[: row % 2])
+        replace(
+            few[row % 97],
+            settings=run.campaign.settings_of(row),
+            warnings=drift[: row % 2],
+            counts=counts(),
+        )
         for row in range(10_000)
     ]
     run = replace(
@@ -150,6 +131,10 @@ def test_ten_thousand_points_make_a_page_under_10_mb(tmp_path):
     assert len(text.encode()) < 10_000_000
     assert "at 5,000 points" in text and "of 10,000 points: doubtful" in text
     assert "of 50,000 events" in text
+    page.goto((tmp_path / "report.html").as_uri())
+    page.locator("tr[data-point='9999']").click()
+    page.wait_for_selector("dialog[open]")
+    assert page.inner_text("#detail-title") == "Point 9999: gate = 1 V, coil = 1 mA"
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):

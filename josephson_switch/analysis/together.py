@@ -1,0 +1,105 @@
+"""A sweep's statistical tests, judged together.
+
+Among a hundred points, a test that errs once in a hundred will err. And excess scatter that is
+too mild for the few bursts of one point shows in the sum of every point's χ².
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from scipy.special import bdtrc, chdtrc, chdtri
+
+from josephson_switch.stats.fit import fit_curve
+from josephson_switch.stats.links import get_link
+from josephson_switch.stats.scatter import FALSE_ALARMS, examine
+from josephson_switch.summary import CHANCE_WARNINGS, Comparison, Estimate, PointSummary
+
+_CODES = ("overdispersion", "drift", "lack-of-fit", "shape")
+_FEWEST_POINTS = 10
+_SWEEP_FALSE_ALARMS = 0.003  # for each way in which a sweep can be found at fault
+# A rough point often gets the further burst that lets it be tested only because a count was
+# unusual. That raises χ² a little, which a long sweep would find significant, so it is allowed for.
+_ALLOWED_SHARE, _ALLOWED_FOR_VAGUENESS, _MOST_ALLOWED = 0.02, 12.0, 0.15
+
+
+def judged_together(points: Sequence[PointSummary]) -> Iterator[Comparison]:
+    curves = {row: point for row, point in enumerate(points) if point.status in ("ok", "budget")}
+    if len(curves) < _FEWEST_POINTS:
+        return
+    striking = _SWEEP_FALSE_ALARMS / len(curves)  # a p-value that is rare even in this many
+    if excess := _pooled_overdispersion(list(curves.values()), striking):
+        yield excess
+        return  # with a real fault about, no warning can be put down to chance
+    for code in _CODES:
+        if found := _by_chance(code, curves, striking):
+            yield found
+
+
+def _pooled_overdispersion(curves: Sequence[PointSummary], striking: float) -> Comparison | None:
+    """Leaves out the striking points, so that one bad point cannot condemn the rest."""
+    chi2, expected, freedom, count = 0.0, 0.0, 0, 0
+    for point in curves:
+        tests, width = point.tests, point.width
+        if not (tests and width):
+            continue
+        expected += min(_MOST_ALLOWED, _ALLOWED_FOR_VAGUENESS * (width.se / width.value) ** 2)
+        if tests.p_values.get("overdispersion", 0.0) > striking:
+            expected += (1 + _ALLOWED_SHARE) * tests.freedom
+            chi2, freedom, count = chi2 + tests.chi2, freedom + tests.freedom, count + 1
+    if count < 2 or chdtrc(freedom, chi2 * freedom / expected) > _SWEEP_FALSE_ALARMS:
+        return None
+    dispersion = chi2 / freedom
+    low, high = (chi2 / float(chdtri(freedom, tail)) for tail in (0.025, 0.975))
+    return Comparison(
+        "pooled-overdispersion",
+        {},
+        Estimate(dispersion, dispersion * (2 / freedom) ** 0.5, (low, high)),
+        is_significant=True,
+        message=f"Taken together, the counts of {count:,} points scatter {dispersion**0.5:.2f} "
+        f"times as much as independent pulses would (χ² = {chi2:,.0f}, where {freedom:,} is "
+        "expected). The intervals of points without a warning are not widened, and may be too "
+        "narrow by that factor or more. A switch may be heating the junction for the next pulse: "
+        "lengthen the period. Otherwise look for drift, or noise on the bias line.",
+    )
+
+
+def _by_chance(code: str, curves: dict[int, PointSummary], striking: float) -> Comparison | None:
+    """The warnings with this code that are neither too many nor too strong for chance."""
+    warned = [row for row, point in curves.items() if any(w.code == code for w in point.warnings)]
+    tested = sum(not point.tests or code in point.tests.p_values for point in curves.values())
+    if not 0 < len(warned) <= tested:
+        return None
+    if bdtrc(len(warned) - 1, tested, FALSE_ALARMS) < _SWEEP_FALSE_ALARMS:
+        return None
+    # Beside a jump or a counting error, say, a warning has a likelier cause than chance.
+    alone = (row for row in warned if all(w.code in _CODES for w in curves[row].warnings))
+    rows = tuple(row for row in alone if _p_value(curves[row], code) > striking)
+    if not rows:
+        return None
+    return Comparison(
+        CHANCE_WARNINGS,
+        {},
+        None,
+        is_significant=False,
+        message=f"This warning, at {len(rows):,} of the {tested:,} points tested, is no more than "
+        f"chance gives: its test raises a false alarm at up to {100 * FALSE_ALARMS:g} % of sound "
+        "points. By itself it is no sign of a fault."
+        + " The intervals there stay widened."
+        * (code != "shape"),
+        warning=code,
+        points=rows,
+    )
+
+
+def _p_value(point: PointSummary, code: str) -> float:
+    """Zero where it is not known, so that such a warning stands."""
+    if point.tests:
+        return point.tests.p_values.get(code, 0.0)
+    if point.shape == "measured":
+        return 0.0
+    # Format 1 did not keep its tests. Only the few points with a warning are tested again.
+    used = point.counts.without(point.set_aside)
+    rows = used.pooled()
+    fit = fit_curve(rows.current, rows.pulses, rows.switches, get_link(point.link), point.readout)
+    return examine(used, fit).p_values.get(code, 0.0) if fit else 0.0

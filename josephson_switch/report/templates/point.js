@@ -1,0 +1,115 @@
+"use strict";
+// Shows one point of the page's data. Every word comes from that data, and goes in as text.
+const PLOT = { left: 58, right: 548, top: 10, bottom: 312 };
+const VIEW_IN_WIDTHS = 1.7;
+const Z95 = 1.96;
+
+const byId = (id) => document.getElementById(id);
+
+function add(parent, tag, attributes = {}, text = "") {
+  const child = document.createElementNS(parent.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) child.setAttribute(name, value);
+  child.textContent = text;
+  return parent.appendChild(child);
+}
+
+function rowsOf(point) {
+  const rows = ["used", "unused"].flatMap((kind) => {
+    const [levels, trials, responses] = point[kind] ?? [[]];
+    return levels.map((level, i) => ({ level, n: trials[i], k: responses[i], kind }));
+  });
+  return rows.sort((one, other) => one.level - other.level);
+}
+
+function wilsonInterval({ n, k }) {
+  const centre = (k + Z95 ** 2 / 2) / (n + Z95 ** 2);
+  const reach = (Z95 * Math.sqrt((k * (n - k)) / n + Z95 ** 2 / 4)) / (n + Z95 ** 2);
+  return [centre - reach, centre + reach];
+}
+
+function viewOf({ curve }, rows) {
+  if (curve) return [-1, 1].map((side) => curve.midpoint + side * VIEW_IN_WIDTHS * curve.width);
+  const [low, high] = [rows[0]?.level ?? 0, rows.at(-1)?.level ?? 1];
+  const margin = 0.05 * (high - low || Math.abs(high) || 1);
+  return [low - margin, high + margin];
+}
+
+function ticksOf(low, high) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 7));
+  const step = power * [1, 2, 5, 10].find((times) => (high - low) / (times * power) <= 7);
+  const first = Math.ceil(low / step);
+  const count = Math.floor(high / step) - first + 1;
+  return Array.from({ length: count }, (_, i) => Number(((first + i) * step).toPrecision(12)));
+}
+
+function drawCurve(data, point, rows, levelLabel) {
+  const svg = byId("detail-curve");
+  const { left, right, top, bottom } = PLOT;
+  const [low, high] = viewOf(point, rows);
+  const x = (level) => left + ((right - left) * (level - low)) / (high - low);
+  const y = (share) => bottom - ((bottom - top) * (share + 0.04)) / 1.08;
+  svg.replaceChildren();
+  for (const tick of ticksOf(low, high)) {
+    add(svg, "path", { class: "grid", d: `M${x(tick)},${top}V${bottom}` });
+    add(svg, "text", { x: x(tick), y: bottom + 17 }, tick);
+  }
+  for (const tick of ticksOf(0, 1)) {
+    add(svg, "path", { class: "grid", d: `M${left},${y(tick)}H${right}` });
+    add(svg, "text", { x: left - 18, y: y(tick) + 4 }, tick);
+  }
+  add(svg, "path", { class: "frame", d: `M${left},${top}H${right}V${bottom}H${left}Z` });
+  add(svg, "text", { x: (left + right) / 2, y: bottom + 40 }, levelLabel);
+  add(svg, "text", { transform: `translate(14,${y(0.5)}) rotate(-90)` }, point.probability);
+
+  if (point.curve) {
+    const { midpoint, width, thousandths, floor, ceiling } = point.curve;
+    const corners = thousandths
+      .map((part, i) => [midpoint + (width * part) / 1000, data.chances[i]])
+      .filter(([level]) => low <= level && level <= high)
+      .map(([level, chance]) => [x(level), y(floor + (ceiling - floor) * chance)]);
+    add(svg, "polyline", { class: "curve", points: corners.join(" ") });
+  }
+  for (const row of rows) {
+    const side = (row.level > high) - (row.level < low);
+    const at = [Math.min(Math.max(x(row.level), left), right), y(row.k / row.n)];
+    if (row.kind === "unused") {
+      add(svg, "path", { class: "unused", d: `M${at}m-4,-4l8,8m0,-8l-8,8` });
+    } else if (side) {
+      add(svg, "path", { class: "beyond", d: `M${at}m${4 * side},0l${-8 * side},-4v8z` });
+    } else {
+      const [from, to] = wilsonInterval(row).map(y);
+      add(svg, "path", { class: "bar", d: `M${at[0]},${from}V${to}` });
+      add(svg, "circle", { cx: at[0], cy: at[1], r: 3 });
+    }
+  }
+}
+
+function listCounts(words, rows, levelLabel) {
+  const table = byId("detail-counts");
+  table.replaceChildren();
+  const header = add(add(table, "thead"), "tr");
+  for (const word of [levelLabel, words.trials, words.responses, words.share, ""]) {
+    add(header, "th", {}, word);
+  }
+  const body = add(table, "tbody");
+  for (const { level, n, k, kind } of rows) {
+    const line = add(body, "tr", { class: kind });
+    const cells = [level, n, k, ((100 * k) / n).toFixed(1), kind === "unused" ? words.unused : ""];
+    for (const cell of cells) add(line, "td", {}, cell);
+  }
+}
+
+function showDetail(data, point) {
+  const { words } = data;
+  const rows = rowsOf(point);
+  const levelLabel = point.unit ? `${words.level} (${point.unit})` : words.level;
+  byId("detail-title").textContent = point.title;
+  byId("detail-simulated").hidden = !point.simulated;
+  const key = [point.curve && `${point.curve.name}.`, words.key, point.binned && words.binned];
+  byId("detail-key").textContent = key.filter(Boolean).join(" ");
+  byId("detail-lines").replaceChildren();
+  for (const [kind, text] of point.lines) add(byId("detail-lines"), "p", { class: kind }, text);
+  drawCurve(data, point, rows, levelLabel);
+  listCounts(words, rows, levelLabel);
+}
+

@@ -1,0 +1,88 @@
+"""How a run went as a whole, in words for the page and the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Literal
+
+from josephson_switch.summary import CHANCE_WARNINGS, Comparison, Summary
+
+_OUTCOME_WORDS = {"budget": "short of precision"}
+_ALWAYS_COUNTED = ("ok", "warned", "failed")
+_MOST_RANGES = 12
+
+
+def tally_parts(summary: Summary) -> dict[str, str]:
+    """For each outcome, words like "3 failed"."""
+    parts = {
+        outcome: f"{count:,} {_OUTCOME_WORDS.get(outcome, outcome)}"
+        for outcome, count in summary.tally.items()
+        if count or outcome in _ALWAYS_COUNTED
+    }
+    if excused := _warned_by_chance(summary):
+        is_all = excused == summary.tally["warned"]
+        parts["warned"] += f" ({'' if is_all else f'{excused:,} of them '}within chance)"
+    return parts
+
+
+def health(summary: Summary) -> Literal["good", "doubt", "bad"]:
+    tally = summary.tally
+    if tally["failed"] or summary.status == "failed":
+        return "bad"
+    is_warned = tally["warned"] > _warned_by_chance(summary) or bool(sweep_warnings(summary))
+    return "doubt" if is_warned or tally["budget"] or summary.status == "interrupted" else "good"
+
+
+def status_text(summary: Summary) -> str:
+    has_failures = summary.tally["failed"] and summary.status != "failed"
+    return f"{summary.status}, with failures" if has_failures else summary.status
+
+
+def sweep_warnings(summary: Summary) -> list[Comparison]:
+    """Faults that no single point need show."""
+    return [found for found in summary.comparisons if found.code == "pooled-overdispersion"]
+
+
+def along_axes(summary: Summary) -> list[Comparison]:
+    """The comparisons that are results, and not verdicts on warnings."""
+    verdicts = (CHANCE_WARNINGS, "pooled-overdispersion")
+    return [found for found in summary.comparisons if found.code not in verdicts]
+
+
+def remedy(summary: Summary, folder: str = "DIR") -> tuple[str, str] | None:
+    """Advice for a stored sweep with points that failed or fell short, and its command."""
+    tally = summary.tally
+    if not (summary.axes and summary.is_over and (tally["failed"] or tally["budget"])):
+        return None
+    return (
+        "To measure again only the points that failed or fell short, correct a copy of the "
+        "campaign and run:",
+        f"jswitch remeasure {folder} --out NEW --campaign FILE",
+    )
+
+
+def origins(summary: Summary) -> Iterator[str]:
+    """A sentence for each run that measured some of the points, if there is more than this one."""
+    rows: dict[str | None, list[int]] = {}
+    for row, point in enumerate(summary.points):
+        rows.setdefault(point.copied_from, []).append(row)
+    own = rows.pop(None, None)
+    if rows and own:
+        yield f"Measured in this run: {_points_text(own)}."
+    for folder, copied in rows.items():
+        yield f"Copied from the run {folder}: {_points_text(copied)}."
+
+
+def _points_text(rows: Sequence[int]) -> str:
+    runs = [[row for _, row in run] for _, run in groupby(enumerate(rows), lambda p: p[1] - p[0])]
+    ranges = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    listed = ", ".join(ranges[:_MOST_RANGES] + ["…"] * (len(ranges) > _MOST_RANGES))
+    return f"{len(rows):,} points ({listed})" if len(rows) > 1 else f"point {listed}"
+
+
+def _warned_by_chance(summary: Summary) -> int:
+    return sum(
+        point.outcome == "warned" and all(found.by_chance for found in point.warnings)
+        for point in summary.judged_points()
+    )

@@ -12,6 +12,7 @@ from josephson_switch.stats.proportion import Z95
 from josephson_switch.stats.scatter import Scatter
 from josephson_switch.summary import Finding
 from josephson_switch.support.formatting import quantity
+from josephson_switch.tables.source import quoted
 
 FALLING_TABLE = Finding(
     "falling",
@@ -29,6 +30,16 @@ BOTH_POLARITIES = Finding(
     "The junction switches at negative and at positive currents, so the counts hold two curves. "
     "Fit each polarity by itself, as `jswitch fit` does.",
 )
+
+
+def pooled_sweeps(heading: str) -> Finding:
+    column = quoted(heading)
+    return Finding(
+        "pooled",
+        f"The rows hold several sweeps, told apart by column {column}, and were pooled into one "
+        "curve. Any difference between them widens the curve and its 95 % intervals. Fit "
+        "each by itself: give that column to --by.",
+    )
 
 
 def of_scatter(scatter: Scatter, fit: Fit, unit: str) -> Iterator[Finding]:
@@ -92,7 +103,11 @@ def no_fit(pooled: Counts, unit: str) -> Finding:
     if (k == n).all():
         return Finding("always-counts", "Every pulse switched. Measure at lower currents too.")
     if len(x) == 1:
-        return Finding("too-sharp", "All rows are at one current. A width needs two or more.")
+        return Finding(
+            "one-current",
+            f"All {n[0]:,.0f} pulses are at one current, {quantity(float(x[0]), unit)}, where "
+            f"{100 * k[0] / n[0]:.3g} % switched. A curve needs pulses at two currents or more.",
+        )
     if mle_exists(x, n, k):
         return FLAT
     if x[k > 0].max() <= x[k < n].min() and x[-1] > 0:

@@ -1,4 +1,4 @@
-"""Counts that were measured elsewhere, fitted as one curve."""
+"""Counts that were measured elsewhere, fitted as one curve or as a sweep."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from josephson_switch.analysis import findings, measured
 from josephson_switch.analysis.estimates import summarise
+from josephson_switch.analysis.together import judged_together
 from josephson_switch.errors import InputError
 from josephson_switch.stats.counting_errors import find_counting_errors
 from josephson_switch.stats.counts import Counts
@@ -17,7 +18,8 @@ from josephson_switch.stats.proportion import wilson_interval
 from josephson_switch.stats.readout import PERFECT, Readout
 from josephson_switch.stats.readout_check import check_readout
 from josephson_switch.stats.shape import fit_shape
-from josephson_switch.summary import Finding, PointSummary
+from josephson_switch.summary import Finding, PointSummary, Summary
+from josephson_switch.tables.reader import Curve, Table
 
 SHAPES = ("assumed", "measured")
 
@@ -46,6 +48,44 @@ def analyse(
     if isinstance(found, PointSummary):
         return found
     return PointSummary("failed", link, counts, readout=rates, failure=found, unit=unit)
+
+
+def analyse_table(
+    table: Table,
+    link: str = "cloglog",
+    readout: Readout | None = None,
+    shape: str = "assumed",
+    name: str = "table",
+) -> Summary:
+    """A point for each of the table's curves, and for each polarity where a curve holds both."""
+    curves, axes = table.curves or (Curve({}, table.counts),), dict(table.axes)
+    if any(has_both_polarities(curve.counts.pooled()) for curve in curves):
+        axis = "sign of the current" if "polarity" in axes else "polarity"
+        curves = tuple(side for curve in curves for side in _polarities(curve, axis))
+        axes[axis] = ""
+    points = []
+    for curve in curves:
+        point = analyse(curve.counts, link, readout, table.unit, shape)
+        if curve.pooled_over:  # which explains the scatter, where the tests would blame the bench
+            kept = (one for one in point.warnings if one.code not in ("drift", "overdispersion"))
+            point = replace(point, warnings=(findings.pooled_sweeps(curve.pooled_over), *kept))
+        points.append(replace(point, settings=curve.settings, simulated=table.simulated))
+    sweep = Summary(name, "complete", table.simulated, tuple(points), axes, len(points))
+    if any(curve.pooled_over for curve in curves):  # their scatter has a known cause
+        return sweep
+    return replace(sweep, comparisons=tuple(judged_together(points)))
+
+
+def _polarities(curve: Curve, axis: str) -> list[Curve]:
+    counts = curve.counts
+    if has_both_polarities(counts.pooled()):
+        sides = {sign: counts[sign * counts.current >= 0] for sign in (-1.0, 1.0)}
+    else:
+        sides = {-1.0 if counts.current.mean() < 0 else 1.0: counts}
+    return [
+        replace(curve, settings={**curve.settings, axis: sign}, counts=side)
+        for sign, side in sides.items()
+    ]
 
 
 def has_both_polarities(pooled: Counts) -> bool:

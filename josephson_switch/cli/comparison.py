@@ -11,7 +11,7 @@ from josephson_switch.summary import PointSummary
 from josephson_switch.support.formatting import aligned, wrapped
 
 _TELLING_DIFFERENCE = 6.0  # a likelihood ratio of 20
-_EXCESS_SCATTER = ("drift", "overdispersion", "lack-of-fit", "false-counts")
+_EXCESS_SCATTER = ("drift", "overdispersion", "lack-of-fit", "false-counts", "pooled")
 
 
 def comparison_entries(fits: Mapping[str, PointSummary]) -> dict[str, dict[str, Any]]:

@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from josephson_switch.cli.common import AsJson, print_json, say, show
+from josephson_switch.cli.common import AsJson, say
 from josephson_switch.errors import NO_CURVE_STATUS, InputError
 
 if TYPE_CHECKING:
-    from josephson_switch.stats.counts import Counts
     from josephson_switch.stats.readout import Readout
-    from josephson_switch.summary import PointSummary
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -26,7 +24,7 @@ def _flag(name: str, text: str) -> Any:
 
 
 def command(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A text table of counts.")],
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="Counts as text, .xlsx or .mat.")],
     link: Annotated[str, _option("L", "cloglog (the default), logit or probit.")] = "cloglog",
     shape: Annotated[str, _option("S", "assumed (the default), or measured.")] = "assumed",
     compare: Annotated[bool, _flag("--compare", "Also compare the three links.")] = False,
@@ -44,6 +42,10 @@ def command(
     point: Annotated[str | None, _option("N", "Which point of an exported sweep.")] = None,
     decimal: Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")] = None,
     encoding: Annotated[str | None, _option("NAME", "Of the file, like cp1251.")] = None,
+    by: Annotated[list[str] | None, _option("COLUMN", "Fit a curve for each value.")] = None,
+    bias_resistance: Annotated[str | None, _option("R", "Turns volts into currents.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "Which table of several in the file.")] = None,
+    along: Annotated[str | None, _option("WAY", "Quantities run along columns or rows.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit an S-curve to a table of counts measured elsewhere.
@@ -52,9 +54,8 @@ def command(
     or is one pulse with 0 or 1. The usual headings are recognised. For others, give a COLUMN
     by its heading or by its number from 1.
     """
-    from josephson_switch.analysis.fitting import SHAPES, analyse, has_both_polarities
-    from josephson_switch.cli.comparison import comparison_entries, comparison_text
-    from josephson_switch.cli.display import print_point
+    from josephson_switch.analysis.fitting import SHAPES, analyse_table
+    from josephson_switch.cli.fit_output import print_as_json, print_as_text, save_plot
     from josephson_switch.stats.links import LINKS, get_link
     from josephson_switch.tables.reader import read_table
 
@@ -77,67 +78,27 @@ def command(
         point=point,
         decimal=decimal,
         encoding=encoding,
+        by=by,
+        bias_resistance=bias_resistance,
+        sheet=sheet,
+        along=along,
     )
     for note in found.notes:
         say(f"note: {note}")
 
-    def fitted(counts: Counts, link: str, shape: str) -> PointSummary:
-        return replace(analyse(counts, link, readout, found.unit, shape), simulated=found.simulated)
-
-    counts = found.counts
-    if has_both_polarities(counts.pooled()):
+    summary = analyse_table(found, link, readout, shape, table.name)
+    others = {name: analyse_table(found, name, readout).points for name in LINKS if compare}
+    fits = [{name: others[name][n] for name in others} for n in range(len(summary.points))]
+    if len(summary.axes) > len(found.axes):
         say("note: The table holds both polarities, so each is fitted by itself.")
-        points = [
-            replace(
-                fitted(counts[sign * counts.current >= 0], link, shape), settings={"polarity": sign}
-            )
-            for sign in (-1.0, 1.0)
-        ]
-        return _show_several(table.name, points, plot, as_json)
-    result = fitted(counts, link, shape)
-    fits = {name: fitted(counts, name, "assumed") for name in LINKS if compare}
     if plot is not None:  # first, so that a failure to write it is the only JSON printed
-        from josephson_switch.report.figures import curve_figure, save_figure
-
-        save_figure(
-            curve_figure(result, table.name if point is None else f"{table.name}, point {point}"),
-            plot,
-        )
-        say(f"Saved the plot as {plot}")
-    if as_json:
-        comparison = {"comparison": comparison_entries(fits)} if compare else {}
-        print_json({**result.to_dict(), **comparison})
-        if result.failure:
-            say(f"error: {table}: {result.failure.message}")
-    else:
-        print_point(result)
-        if compare and any(fit.deviance is not None for fit in fits.values()):
-            show(f"\n{comparison_text(fits)}")
-    if result.status == "failed":
-        raise typer.Exit(NO_CURVE_STATUS)
-    return None
-
-
-def _show_several(name: str, points: list[PointSummary], plot: Path | None, as_json: bool) -> None:
-    from josephson_switch.cli.display import print_point
-    from josephson_switch.report.wording import settings_text
-    from josephson_switch.summary import Summary
-
-    if plot is not None:
-        from josephson_switch.report.figures import save_figure
-        from josephson_switch.report.sweep import family_figure
-
-        axes = dict.fromkeys(points[0].settings, "")
-        sweep = Summary(name, "complete", points[0].simulated, tuple(points), axes, len(points))
-        save_figure(family_figure(sweep), plot)
-        say(f"Saved the plot as {plot}")
-    if as_json:
-        print_json({"points": [point.to_dict() for point in points]})
-    else:
-        for point in points:
-            show(f"\n{settings_text(point.settings, {})}")
-            print_point(point)
-    if all(point.status == "failed" for point in points):
+        title = table.name if point is None else f"{table.name}, point {point}"
+        save_plot(replace(summary, name=title), found, plot)
+    (print_as_json if as_json else print_as_text)(summary, found, fits)
+    failures = [one.failure for one in summary.points if one.failure]
+    if len(failures) == len(summary.points):
+        if as_json:
+            say(f"error: {table}: {failures[0].message}")
         raise typer.Exit(NO_CURVE_STATUS)
 
 

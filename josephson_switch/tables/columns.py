@@ -6,16 +6,19 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import get_args
 
+from josephson_switch.tables import units
+from josephson_switch.tables.cells import Layout
 from josephson_switch.tables.headings import Heading, Role
-from josephson_switch.tables.layout import Layout
 from josephson_switch.tables.source import Source, listed, quoted
 
 NO_COLUMN = "none"
+BY = "by "
 _EXPORTED: dict[Role, str] = {
     "point": "point", "time": "time_s", "duration": "duration_s", "current": "current_A",
     "pulses": "pulses", "switches": "switches", "used": "used", "simulated": "simulated",
 }  # fmt: skip
 _EXPORT_SIGNATURE = {"point", "time_s", "current_A", "pulses", "switches"}
+_LABELS = ("point", "used", "simulated")
 _NAMED_BY_OPTION = ("current", "pulses", "switches", "probability")
 
 
@@ -24,20 +27,22 @@ def is_export(layout: Layout) -> bool:
 
 
 def assign_columns(
-    source: Source, layout: Layout, wanted: Mapping[Role, str]
-) -> dict[Role, Heading]:
+    source: Source,
+    layout: Layout,
+    wanted: Mapping[str, str],
+    by: Sequence[str] = (),
+    in_volts: bool = False,
+) -> dict[str, Heading]:
     """Always has "current", and exactly one of "switches" and "probability"."""
-    found: dict[Role, Heading] = {}
-    for role, name in wanted.items():
-        if name != NO_COLUMN:
-            heading = _named(source, layout, role, name)
-            if other := next((key for key, taken in found.items() if taken == heading), None):
-                raise source.error(f"--{other} and --{role} both name {heading}. Change one.")
-            found[role] = heading
+    found = named_columns(source, layout, wanted, by)
     for role in get_args(Role):
         outcome_known = role in ("switches", "probability") and _has_outcome(found)
         if role not in wanted and not outcome_known:
-            free = [heading for heading in layout.headings if heading not in found.values()]
+            # --by may name the column that --point chooses from, or that marks simulated rows.
+            taken = [one for key, one in found.items() if role not in _LABELS or key in wanted]
+            free = [heading for heading in layout.headings if heading not in taken]
+            if role == "current" and in_volts:
+                free = [one for one in free if units.unit_key(one.unit) not in units.CURRENT]
             if recognised := _recognised(source, layout, role, free):
                 found[role] = recognised
     if "current" not in found or not _has_outcome(found):
@@ -45,11 +50,28 @@ def assign_columns(
     return found
 
 
-def _has_outcome(found: Mapping[Role, Heading]) -> bool:
+def named_columns(
+    source: Source, layout: Layout, wanted: Mapping[str, str], by: Sequence[str] = ()
+) -> dict[str, Heading]:
+    """Keyed by their options; those of --by as "by 0", "by 1" and so on."""
+    found: dict[str, Heading] = {}
+    for key, name in {**wanted, **{f"{BY}{n}": name for n, name in enumerate(by)}}.items():
+        if name != NO_COLUMN or key not in wanted:
+            option = key.split()[0]
+            heading = _named(source, layout, option, name)
+            if other := next((key for key, taken in found.items() if taken == heading), None):
+                raise source.error(
+                    f"--{other.split()[0]} and --{option} both name {heading}. Change one."
+                )
+            found[key] = heading
+    return found
+
+
+def _has_outcome(found: Mapping[str, Heading]) -> bool:
     return "switches" in found or "probability" in found
 
 
-def _named(source: Source, layout: Layout, role: Role, name: str) -> Heading:
+def _named(source: Source, layout: Layout, option: str, name: str) -> Heading:
     headings = layout.headings
     matches = [heading for heading in headings if heading.text == name.strip() != ""]
     if not matches and name.isdecimal() and len(name) < 9:
@@ -69,7 +91,7 @@ def _named(source: Source, layout: Layout, role: Role, name: str) -> Heading:
         close = get_close_matches(name, [heading.text for heading in headings], 1)
         hint = f" Did you mean {quoted(close[0])}?" if close else ""
         problem = f"names no column.{hint} Give a name or number from: {_numbered(headings)}."
-    raise source.error(f"--{role} {quoted(name)} {problem}", layout.header_line)
+    raise source.error(f"--{option} {quoted(name)} {problem}", layout.header_line)
 
 
 def _recognised(
@@ -77,20 +99,30 @@ def _recognised(
 ) -> Heading | None:
     if is_export(layout):  # its further columns are named by users, and may be called anything
         return next((heading for heading in free if heading.text == _EXPORTED.get(role)), None)
-    for rank in (0, 1):
-        matches = [heading for heading in free if heading.meaning == (role, rank)]
-        if len(matches) > 1 and role in _NAMED_BY_OPTION:
-            raise source.error(
-                f"the {role} could be in any of the columns {_numbered(matches)}. Choose one "
-                f"with --{role}, by name or number.",
-                layout.header_line,
-            )
-        if matches:
-            return matches[0]
-    return None
+    ranks = {one: meaning[1] for one in free if (meaning := one.meaning) and meaning[0] == role}
+    best = min(ranks.values(), default=0)
+    matches = [
+        heading
+        for heading, rank in ranks.items()
+        # A table may hold several currents, and the plainest name may be the coil's.
+        if rank == best or (role == "current" and rank == 1 and _may_be_amperes(heading))
+    ]
+    if len(matches) > 1 and role in _NAMED_BY_OPTION:
+        raise source.error(
+            f"the {role} could be in any of the columns {_numbered(matches)}. Choose one "
+            f"with --{role}, by name or number.",
+            layout.header_line,
+        )
+    return matches[0] if matches else None
 
 
-def _missing(layout: Layout, found: Mapping[Role, Heading]) -> str:
+def _may_be_amperes(heading: Heading) -> bool:
+    return units.unit_key(heading.unit) in ("", *units.CURRENT)
+
+
+def _missing(layout: Layout, found: Mapping[str, Heading]) -> str:
+    if len(layout.headings) == 1:
+        return "the table has one column. A fit needs the currents and their switches side by side."
     if layout.header_line is None:
         example = "--current 1 --pulses 2 --switches 3"
         if len(layout.headings) == 2:

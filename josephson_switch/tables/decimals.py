@@ -6,8 +6,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from josephson_switch.tables.headings import Role
-from josephson_switch.tables.layout import SPACE
+from josephson_switch.errors import InputError
+from josephson_switch.tables.cells import SPACE
 from josephson_switch.tables.rows import Column
 from josephson_switch.tables.source import quoted
 
@@ -16,7 +16,7 @@ NAMES = {mark: name for name, mark in MARKS.items()}
 OTHER = {".": ",", ",": "."}
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _BARE_INTEGER = re.compile(r"^ *[+-]?\d+ *$", re.MULTILINE)
-_COUNTS: tuple[Role, ...] = ("pulses", "switches")
+_COUNTS: tuple[str, ...] = ("pulses", "switches")
 _MARKED_NUMBER = re.compile(
     r"^[ \t]*[-+−]?(\d*[.,][\d.,]*\d(?:[eE][-+]?\d+)?)(?![\d.,:/ ]*[\d:/])", re.MULTILINE
 )
@@ -29,8 +29,14 @@ class DecimalMark:
     stated: bool = False
 
 
-def find_decimal_mark(columns: Mapping[Role, Column], separator: str) -> DecimalMark:
-    doubtful: dict[Role, int] = {}
+def find_decimal_mark(
+    columns: Mapping[str, Column], separator: str, stated: str | None = None
+) -> DecimalMark:
+    if stated in MARKS:
+        return DecimalMark(MARKS[stated], "as --decimal says", stated=True)
+    if stated is not None:
+        raise InputError(f"--decimal: {quoted(stated)} is not a decimal mark. Use point or comma.")
+    doubtful: dict[str, int] = {}
     for role, column in columns.items():
         text = "\n".join(column.cells)
         if "." not in text and "," not in text:
@@ -41,7 +47,9 @@ def find_decimal_mark(columns: Mapping[Role, Column], separator: str) -> Decimal
                 row = text.count("\n", 0, number.start())
                 if mark:
                     cell = quoted(column.cells[row])
-                    return DecimalMark(mark, f"as in {cell} on line {column.lines[row]}")
+                    return DecimalMark(
+                        mark, f"as in {cell} on {column.source.at([column.lines[row]])}"
+                    )
                 doubtful[role] = row
     return _by_habit(columns, doubtful, separator)
 
@@ -54,7 +62,7 @@ def _evident_mark(number: str) -> str | None:
 
 
 def _by_habit(
-    columns: Mapping[Role, Column], doubtful: Mapping[Role, int], separator: str
+    columns: Mapping[str, Column], doubtful: Mapping[str, int], separator: str
 ) -> DecimalMark:
     """For a table whose every mark is followed by three digits."""
     marks = {

@@ -16,10 +16,11 @@ Role = Literal[
 ]  # fmt: skip
 
 # Names without case, spaces or punctuation. Those after the bar could mean something else,
-# and count only where no column has one of those before it.
+# and count only where no column has one of those before it. The current may be given in volts.
 _NAMES: dict[Role, str] = {
     "current": "current currents i ib ibias ip ipulse biascurrent pulsecurrent currentbias "
-    "| x bias amplitude pulseamplitude height pulseheight level isw",
+    "| x bias amplitude pulseamplitude height pulseheight level isw "
+    "| vpulse vbias vp vb pulsevoltage biasvoltage | v u voltage vgen",
     "pulses": "pulses npulses npulse numpulses numberofpulses pulsecount pulsessent totalpulses "
     "trials ntrials shots nshots attempts | n np ntot ntotal total sent repetitions reps",
     "switches": "switches switched switch nsw nswitch nswitches nswitched numswitches switchings "
@@ -41,7 +42,7 @@ _MEANINGS = {
 }
 _BRACKETED = re.compile(r"(.*?)[(\[{]([^()\[\]{}]*)[)\]}]")
 _BEFORE_UNIT = re.compile(r"[\s_]+in[\s_]+|[\s_/,.-]+|(?=%)|(?<=[a-z])(?=[A-Z])")
-_KNOWN_UNITS = {*units.CURRENT, *units.TIME, *units.PROBABILITY}
+_KNOWN_UNITS = {*units.CURRENT, *units.VOLTAGE, *units.TIME, *units.PROBABILITY}
 # Enough to tell that a heading ends in a unit which is not the one wanted.
 _OTHER_UNIT = re.compile(r"[^\W\d_]?(?:V|K|T|Hz)|[^\x00-\x7f]{1,3}A?|[fkG]A")
 _LONGEST_HEADING = 100
@@ -66,6 +67,16 @@ class Heading:
     @property
     def label(self) -> str:
         return quoted(self.text) if self.text else str(self)
+
+    @property
+    def without_unit(self) -> str:
+        """As written: "T" for "T (mK)"."""
+        name = (
+            _split_unit(unicodedata.normalize("NFKC", self.text))[0].strip()
+            if self.unit
+            else self.text
+        )
+        return name or self.text or str(self)
 
     @property
     def meaning(self) -> tuple[Role, int] | None:

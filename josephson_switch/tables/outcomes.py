@@ -9,7 +9,6 @@ import numpy as np
 from josephson_switch.stats.counts import Array
 from josephson_switch.tables import units
 from josephson_switch.tables.decimals import DecimalMark
-from josephson_switch.tables.headings import Role
 from josephson_switch.tables.numbers import FIX_ROW, in_si, read_counts, read_numbers
 from josephson_switch.tables.rows import Column
 
@@ -18,7 +17,7 @@ _MOST_DECIMALS = 7  # what a 32-bit float holds
 
 
 def read_outcomes(
-    columns: Mapping[Role, Column], decimal: DecimalMark, pulses_per_row: int | None, percent: bool
+    columns: Mapping[str, Column], decimal: DecimalMark, pulses_per_row: int | None, percent: bool
 ) -> tuple[Array, Array]:
     """Pulses, then switches."""
     pulses = None
@@ -66,6 +65,12 @@ def _switches_from(column: Column, decimal: DecimalMark, pulses: Array, percent:
     written, unit = read_numbers(
         column, decimal, units.PROBABILITY, unit if unit in units.PROBABILITY else ""
     )
+    if unit and not percent and column.source.place == "row" and written.max() <= 1:
+        raise column.source.error(
+            f"{column.heading} is headed as percent, but never exceeds 1, as if its cells were "
+            "only formatted as percentages. If so, take the % out of the heading. If not, use "
+            "--percent."
+        )
     probability = in_si(written, units.PROBABILITY[unit]) if unit else written
     column.refuse(
         (probability < 0) | (probability > 1),

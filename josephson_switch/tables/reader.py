@@ -3,36 +3,52 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from josephson_switch.errors import InputError
-from josephson_switch.stats.counts import Array, Counts
-from josephson_switch.support.formatting import scale_for
-from josephson_switch.tables import units
+from josephson_switch.stats.counts import Counts
+from josephson_switch.tables.cells import Layout
 from josephson_switch.tables.columns import NO_COLUMN, assign_columns, is_export
-from josephson_switch.tables.decimals import MARKS, DecimalMark, find_decimal_mark
-from josephson_switch.tables.headings import Role
-from josephson_switch.tables.layout import Layout, find_layout
-from josephson_switch.tables.numbers import in_si, read_answers, read_numbers
+from josephson_switch.tables.currents import read_currents
+from josephson_switch.tables.decimals import find_decimal_mark
+from josephson_switch.tables.groups import Groups, group_rows, numeric_settings, pooling_column
+from josephson_switch.tables.headings import Heading, Role
+from josephson_switch.tables.numbers import read_answers
+from josephson_switch.tables.opening import Found, open_table
 from josephson_switch.tables.outcomes import read_outcomes
-from josephson_switch.tables.rows import Column, read_columns
+from josephson_switch.tables.rows import Column, Mask, read_columns
 from josephson_switch.tables.selection import select_rows
-from josephson_switch.tables.source import Source, listed, on_lines, quoted
+from josephson_switch.tables.source import listed
 from josephson_switch.tables.times import read_seconds, read_times
 
 _MEASURED: tuple[Role, ...] = ("current", "pulses", "switches", "probability", "time", "duration")
+_SPARE = "spare "
+_MOST_SPARE_COLUMNS = 50
+_MOST_SPARE_CELLS = 5_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Curve:
+    """The rows that share their values in the columns of `by`."""
+
+    settings: Mapping[str, float]
+    counts: Counts
+    pooled_over: str | None = None  # the heading of a column that splits these into more sweeps
 
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    counts: Counts  # in the order of the file
+    counts: Counts  # every row, in the order of the file
     unit: str  # "A", or empty where the currents are the table's own numbers
     simulated: bool
     notes: tuple[str, ...]  # how the table was read, and what was assumed or left out
+    curves: tuple[Curve, ...] = ()  # without `by`, one that holds every row
+    axes: Mapping[str, str] = field(default_factory=dict)  # each setting's SI unit
+    labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of settings 1, 2, …
 
 
 def read_table(
@@ -49,17 +65,21 @@ def read_table(
     point: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    by: str | int | Sequence[str | int] | None = None,
+    bias_resistance: float | str | None = None,
+    sheet: str | None = None,
+    along: str | None = None,
 ) -> Table:
     """The keywords are the options of `jswitch fit`. Columns go by name, or by number from 1.
 
     Raises InputError for a table that cannot be read in exactly one way.
     """
-    named: dict[Role, str | int | None] = {
+    named = {
         "current": current, "pulses": pulses, "switches": switches, "probability": probability,
         "time": time,
     }  # fmt: skip
     wanted = {role: str(name) for role, name in named.items() if name is not None}
-    _check_options(wanted, pulses_per_row, unit, decimal)
+    _check_options(wanted, pulses_per_row)
     if pulses_per_row is not None:
         wanted["pulses"] = NO_COLUMN
     if wanted.get("time") == NO_COLUMN:
@@ -67,83 +87,66 @@ def read_table(
     if percent:
         wanted["switches"] = wanted.get("switches", NO_COLUMN)
 
-    source = Source(Path(path))
-    text = source.read(encoding)
-    layout = find_layout(source, text, wanted)
-    columns = read_columns(source, text, layout, assign_columns(source, layout, wanted))
-    del text
-    columns = select_rows(columns, None if point is None else str(point), is_export(layout))
-    if percent and "probability" not in columns:
-        raise InputError("--percent describes probabilities. Use --probability, not --switches.")
+    def read(found: Found) -> Table:
+        source, layout, spare = found.source, found.layout, _spare_columns(found)
+        columns = read_columns(source, found.text, layout, found.headings | spare, optional=spare)
+        columns = select_rows(columns, None if point is None else str(point), is_export(layout))
+        if percent and "probability" not in columns:
+            raise InputError(
+                "--percent describes probabilities. Use --probability, not --switches."
+            )
+        measured: dict[str, Column] = {role: columns[role] for role in _MEASURED if role in columns}
+        mark = find_decimal_mark(measured | numeric_settings(columns), layout.separator, decimal)
+        currents, written_unit = read_currents(columns["current"], mark, unit, bias_resistance)
+        counts = Counts(
+            currents,
+            *read_outcomes(columns, mark, pulses_per_row, percent),
+            read_times(columns["time"], columns.get("date"), mark) if "time" in columns else None,
+            read_seconds(columns["duration"], mark) if "duration" in columns else None,
+        )
+        if not (fired := _fired_rows(counts, columns["current"])).all():
+            counts, columns = counts[fired], {key: one.only(fired) for key, one in columns.items()}
+        groups = group_rows(columns, mark)
+        simulated = "simulated" in columns and bool(read_answers(columns["simulated"]).any())
+        notes = (_account(len(counts), layout, columns, written_unit), *source.notes)
+        curves, si = _curves(counts, groups, columns), "A" if written_unit else ""
+        return Table(counts, si, simulated, notes, curves, groups.axes, groups.labels)
 
-    measured = {role: columns[role] for role in _MEASURED if role in columns}
-    if decimal:
-        mark = DecimalMark(MARKS[decimal], "as --decimal says", stated=True)
-    else:
-        mark = find_decimal_mark(measured, layout.separator)
-    currents, written_unit = _currents(columns["current"], mark, unit)
-    counts = Counts(
-        currents,
-        *read_outcomes(columns, mark, pulses_per_row, percent),
-        start=read_times(columns["time"], columns.get("date"), mark) if "time" in columns else None,
-        duration=read_seconds(columns["duration"], mark) if "duration" in columns else None,
-    )
-    counts = _measurements_only(counts, columns["current"])
-    simulated = "simulated" in columns and bool(read_answers(columns["simulated"]).any())
-    account = _account(len(counts), layout, columns, written_unit)
-    return Table(counts, "A" if written_unit else "", simulated, (account, *source.notes))
+    names = [str(by)] if isinstance(by, str | int) else [str(name) for name in by or ()]
+    assign = partial(assign_columns, wanted=wanted, by=names, in_volts=bias_resistance is not None)
+    return open_table(path, wanted, assign, read, encoding=encoding, sheet=sheet, along=along)
 
 
-def _check_options(
-    wanted: Mapping[Role, str], pulses_per_row: int | None, unit: str | None, decimal: str | None
-) -> None:
+def _check_options(wanted: Mapping[str, str], pulses_per_row: int | None) -> None:
     if "switches" in wanted and "probability" in wanted:
         raise InputError("--switches and --probability say the same thing twice. Give one.")
     if pulses_per_row is not None and "pulses" in wanted:
         raise InputError("--pulses and --pulses-per-row say the same thing twice. Give one.")
     if pulses_per_row is not None and not (1 <= pulses_per_row <= 1e15 and pulses_per_row % 1 == 0):
         raise InputError(f"--pulses-per-row: {pulses_per_row} is not a count. Write it like 1000.")
-    if unit is not None and units.unit_key(unit) not in ("", *units.CURRENT):
-        raise InputError(
-            f"--unit: {quoted(unit)} is not a unit of current. Use A, mA, uA, nA or pA, or none to "
-            "fit the table's own numbers."
-        )
-    if decimal is not None and decimal not in MARKS:
-        raise InputError(f"--decimal: {quoted(decimal)} is not a decimal mark. Use point or comma.")
 
 
-def _currents(column: Column, mark: DecimalMark, option: str | None) -> tuple[Array, str]:
-    """The currents, in SI if they have a unit, and the unit in which they were written."""
-    source, heading = column.source, column.heading
-    written, given = units.unit_key(heading.unit), units.unit_key(option or "")
-    if written and written not in units.CURRENT:
-        if option is None:
-            raise source.error(
-                f"{quoted(heading.unit)}, the unit of {heading}, is not a known unit of current. "
-                "Use --unit none to fit the numbers as they stand. If the letters are garbled, "
-                "give the unit (--unit uA) or the file's --encoding."
-            )
-        if given and heading.unit.isascii():
-            source.notes.append(f"As --unit says, {heading} was taken to be in {option}.")
-        written = ""
-    if given and written == "a" and heading.meaning is None and heading.text[-1].isalpha():
-        written = ""  # "channel A" names no unit
-    values, found = read_numbers(column, mark, units.CURRENT, written or given)
-    if given and units.CURRENT[found] != units.CURRENT[given]:
-        raise source.error(
-            f"--unit {option} contradicts {heading}. Leave the option out, or correct the heading."
-        )
-    if option is not None and not given:
-        return values, ""
-    if not found:
-        source.notes.append(
-            f"No unit is given for {heading}, so results are in its own numbers; --unit names one."
-        )
-        return values, ""
-    return in_si(values, units.CURRENT[found]), scale_for(float(units.CURRENT[found]), "A")[1]
+def _spare_columns(found: Found) -> dict[str, Heading]:
+    """Those that are searched for a setting which changes from sweep to sweep."""
+    if is_export(found.layout):  # its points say that
+        return {}
+    room = min(_MOST_SPARE_COLUMNS, _MOST_SPARE_CELLS // (found.text.count("\n") or 1))
+    spare = [one for one in found.layout.headings if one not in found.headings.values()]
+    return {f"{_SPARE}{heading.position}": heading for heading in spare[:room]}
 
 
-def _measurements_only(counts: Counts, column: Column) -> Counts:
+def _curves(counts: Counts, groups: Groups, columns: Mapping[str, Column]) -> tuple[Curve, ...]:
+    others = [one for key, one in columns.items() if key.startswith(_SPARE) or key == "point"]
+    curves = []
+    for settings, rows in zip(groups.settings, groups.rows, strict=True):
+        own = counts[rows] if settings else counts
+        column = pooling_column(own, rows, others)
+        heading = (column.heading.text or str(column.heading.position + 1)) if column else None
+        curves.append(Curve(settings, own, heading))
+    return tuple(curves)
+
+
+def _fired_rows(counts: Counts, column: Column) -> Mask:
     totals = (counts.current, counts.pulses, counts.switches)
     if len(counts) > 3 and all(abs(2 * x[-1] - x.sum()) < 1e-9 * abs(x.sum()) for x in totals):
         raise column.error(
@@ -157,20 +160,20 @@ def _measurements_only(counts: Counts, column: Column) -> Counts:
             "no row has any pulses. Check that --pulses names the right column."
         )
     if unfired.any():
-        lines = on_lines(column.lines[unfired].tolist())
+        lines = column.source.at(column.lines[unfired].tolist())
         column.source.notes.append(f"Rows without pulses were left out: {lines}.")
-        return counts[np.flatnonzero(~unfired)]
-    return counts
+    return np.asarray(~unfired)
 
 
-def _account(rows: int, layout: Layout, columns: Mapping[Role, Column], unit: str) -> str:
-    read = [f"current{f' in {unit}' if unit else ''} from {columns['current'].heading.label}"]
+def _account(rows: int, layout: Layout, columns: Mapping[str, Column], unit: str) -> str:
+    kind = "voltage" if unit.endswith("V") else "current"
+    read = [f"{kind}{f' in {unit}' if unit else ''} from {columns['current'].heading.label}"]
     read += [
         f"{role} from {columns[role].heading.label}"
         for role in _MEASURED
         if role in columns and role not in ("current", "duration")
     ]
-    taken = [column.heading for column in columns.values()]
+    taken = [column.heading for key, column in columns.items() if not key.startswith(_SPARE)]
     others = [other.label for other in layout.headings if other.text and other not in taken]
     ignored = f" Not used: {listed(others)}." if others else ""
     return f"Read {rows:,} row{'s' * (rows != 1)}: {', '.join(read)}.{ignored}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from array import array
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, compress, islice
 from operator import itemgetter
@@ -14,16 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from josephson_switch.errors import InputError
-from josephson_switch.tables.headings import Heading, Role
-from josephson_switch.tables.layout import (
-    COMMENT,
-    SPACE,
-    Layout,
-    header_in,
-    is_blank,
-    looks_like_row,
-)
-from josephson_switch.tables.source import Source, on_lines, quoted
+from josephson_switch.tables.cells import COMMENT, SPACE, Layout, is_blank, looks_like_row
+from josephson_switch.tables.headings import Heading
+from josephson_switch.tables.layout import header_in
+from josephson_switch.tables.source import Source, quoted
 from josephson_switch.tables.units import unit_key
 
 Mask = NDArray[np.bool_]
@@ -62,8 +56,13 @@ class Column:
 
 
 def read_columns(
-    source: Source, text: str, layout: Layout, headings: Mapping[Role, Heading]
-) -> dict[Role, Column]:
+    source: Source,
+    text: str,
+    layout: Layout,
+    headings: Mapping[str, Heading],
+    optional: Collection[str] = (),
+) -> dict[str, Column]:
+    """A row may end before the `optional` columns."""
     body = "".join(text.split("\n", layout.lines_above)[layout.lines_above :])
     body = _without_comments(source, body, layout)
     reader = csv.reader(
@@ -71,13 +70,12 @@ def read_columns(
         delimiter=layout.separator,
         skipinitialspace=True,
     )
-    odd = _OddRows(source, layout, max(heading.position for heading in headings.values()))
-    pick = itemgetter(*(heading.position for heading in headings.values()))
-    width, current, title = (
-        len(layout.headings),
-        headings["current"].position,
-        headings["current"].text,
-    )
+    needed = [heading for key, heading in headings.items() if key not in optional]
+    odd = _OddRows(source, layout, max(heading.position for heading in needed))
+    positions = [heading.position for heading in headings.values()]
+    pick = itemgetter(*positions) if positions[1:] else lambda row: (row[positions[0]],)
+    numbers = headings.get("current", needed[0])
+    width, probe, title = len(layout.headings), numbers.position, numbers.text
     cells: list[str] = []
     lines = array("q")
     line, last = layout.lines_above, list[str]()
@@ -87,11 +85,11 @@ def read_columns(
             plain = (
                 (len(row) == width or (len(row) == width + 1 and not row[width]))
                 and first == line
-                and row[current].rstrip()[-1:].isdigit()
-                and row[current] != title
+                and row[probe].rstrip()[-1:].isdigit()
+                and row[probe] != title
             )
             if plain or odd.is_data(row, first, line):
-                cells += pick(row)
+                cells += pick(row if plain else row + [""] * (width - len(row)))
                 lines.append(first)
                 last = row
     except csv.Error:
@@ -152,10 +150,10 @@ def _without_comments(source: Source, body: str, layout: Layout) -> str:
     bottom = layout.lines_above + 1 + cleared.rstrip().count("\n")
     if between := [number for number in remarks.values() if top < number < bottom]:
         source.notes.append(
-            f"There are comments between the rows, first on line {between[0]}. {_ONE_CURVE}"
+            f"There are comments between the rows, first on {source.at(between[:1])}. {_ONE_CURVE}"
         )
     if hidden:
-        source.notes.append(f"Rows that are commented out were left out: {on_lines(hidden)}.")
+        source.notes.append(f"Rows that are commented out were left out: {source.at(hidden)}.")
     return _TRAILING_COMMENT.sub("", cleared) if "#" in cleared else cleared
 
 
@@ -236,9 +234,9 @@ class _OddRows:
     def leave_notes(self) -> None:
         if self._repeats:
             self._source.notes.append(
-                f"The header is repeated on {on_lines(self._repeats)}. {_ONE_CURVE}"
+                f"The header is repeated on {self._source.at(self._repeats)}. {_ONE_CURVE}"
             )
         if self._short:
             self._source.notes.append(
-                f"Short rows with every cell needed were used: {on_lines(self._short)}."
+                f"Short rows with every cell needed were used: {self._source.at(self._short)}."
             )

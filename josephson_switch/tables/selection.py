@@ -1,4 +1,4 @@
-"""Which rows of an exported run belong to the curve that is asked for."""
+"""Which rows hold a measurement, and belong to the point that is asked for."""
 
 from __future__ import annotations
 
@@ -6,20 +6,26 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from josephson_switch.tables.headings import Role
+from josephson_switch.tables.columns import BY
 from josephson_switch.tables.numbers import FIX_ROW, read_answers
 from josephson_switch.tables.rows import Column, Mask
-from josephson_switch.tables.source import listed, on_lines, quoted
+from josephson_switch.tables.source import listed, quoted
+
+_NO_VALUE = {"nan", "-nan", "na", "n/a", "#n/a", "--", "none", "null"}
+_NO_VALUE_OR_ZERO = {"", "-"}
 
 
 def select_rows(
-    columns: Mapping[Role, Column], point: str | None, exported: bool
-) -> dict[Role, Column]:
+    columns: Mapping[str, Column], point: str | None, exported: bool
+) -> dict[str, Column]:
     source = columns["current"].source
-    if "point" in columns:
-        columns = _only(columns, _rows_of_point(columns["point"], point, exported))
-    elif point is not None:
+    outcome = columns.get("switches") or columns["probability"]
+    columns = measured_rows(columns, outcome, columns.get("pulses"))
+    is_grouped = any(key.startswith(BY) for key in columns)
+    if point is not None and "point" not in columns:
         raise source.error("has no column called 'point' for --point to choose from. Leave it out.")
+    if "point" in columns and (point is not None or not is_grouped):
+        columns = _only(columns, _rows_of_point(columns["point"], point, exported))
     if "used" in columns:
         column = columns["used"]
         used = read_answers(column)
@@ -30,14 +36,38 @@ def select_rows(
                 "fit; set used to 1 in the rows that you trust.",
             )
         if not used.all():
-            source.notes.append(
-                f"Rows marked as not used were left out: {on_lines(column.lines[~used].tolist())}."
-            )
+            lines = source.at(column.lines[~used].tolist())
+            source.notes.append(f"Rows marked as not used were left out: {lines}.")
         columns = _only(columns, used)
     return dict(columns)
 
 
-def _only(columns: Mapping[Role, Column], keep: Mask) -> Mapping[Role, Column]:
+def measured_rows(
+    columns: Mapping[str, Column], outcome: Column, pulses: Column | None = None
+) -> Mapping[str, Column]:
+    """Without the rows that a program set up and never filled."""
+    absent = _holding(outcome, _NO_VALUE)
+    if pulses:  # beside a number of pulses, an empty cell may mean no switches
+        either = _NO_VALUE | _NO_VALUE_OR_ZERO
+        absent |= _holding(outcome, either) & _holding(pulses, either)
+    if absent.all():
+        raise outcome.error(0, "is no value, and no other row has one. Check the file.")
+    if absent.any():
+        lines = outcome.source.at(outcome.lines[absent].tolist())
+        outcome.source.notes.append(
+            f"Rows with no value in {outcome.heading} were left out: {lines}."
+        )
+    return _only(columns, ~absent)
+
+
+def _holding(column: Column, texts: set[str]) -> Mask:
+    found = {cell for cell in set(column.cells) if cell.strip().lower() in texts}
+    if not found:
+        return np.zeros(len(column.cells), dtype=bool)
+    return np.array([cell in found for cell in column.cells])
+
+
+def _only(columns: Mapping[str, Column], keep: Mask) -> Mapping[str, Column]:
     return columns if keep.all() else {role: column.only(keep) for role, column in columns.items()}
 
 
@@ -64,7 +94,8 @@ def _rows_of_point(column: Column, point: str | None, exported: bool) -> Mask:
         )
         choices = listed([label if label.isdecimal() else quoted(label) for label in labels])
         raise column.source.error(
-            f"{problem}. Each point is a curve of its own; choose one with --point: {choices}."
+            f"{problem}. Each point is a curve of its own. Fit them all with --by point, or choose "
+            f"one with --point: {choices}."
         )
     chosen = _label(point)
     return np.array([label_of[cell] == chosen for cell in column.cells])

@@ -14,13 +14,10 @@ MOST_BYTES = 300_000_000
 _SHOWN_LETTERS = 40
 _SHOWN_ITEMS = 12
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password",
     b"\x1f\x8b": "compressed with gzip",
     b"\x89HDF": "an HDF5 or NetCDF file",
     b"\x93NUMPY": "a NumPy array",
-    b"MATLAB 5.0 MAT": "a MATLAB file",
-    b"MATLAB 7.3 MAT": "a MATLAB file",
     b"SQLite format": "a database",
     b"%PDF": "a PDF document",
 }
@@ -30,14 +27,26 @@ _OTHER_FORMATS = {
 class Source:
     path: Path
     notes: list[str] = field(default_factory=list)
+    part: str = ""  # the sheet or variable, in a file that can hold several tables
+    place: str = "line"  # what a line of the table's text is in the file
+    offset: int = 0  # from the number of that line to the number of its place
+
+    def at(self, lines: Sequence[int]) -> str:
+        return on_lines([line + self.offset for line in lines], self.place)
 
     def error(self, message: str, line: int | None = None) -> InputError:
         """`message` is the cause, then the remedy."""
-        return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+        where = [str(self.path), quoted(self.part)] if self.part else [str(self.path)]
+        if line and line + self.offset:
+            where.append(self.at([line]))
+        return InputError(f"{', '.join(where)}: {message}")
 
-    def read(self, encoding: str | None) -> str:
+    def text_of(self, raw: bytes, encoding: str | None) -> str:
         """The text, with every line ending in a plain newline."""
-        text = self._decoded(self._bytes(), encoding)
+        for signature, kind in _OTHER_FORMATS.items():
+            if raw.startswith(signature):
+                raise self.error(f"is {kind}, not a text table. Save the counts as CSV or .xlsx.")
+        text = self._decoded(raw, encoding)
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if text.count("\n") > MOST_LINES:
             raise self._too_large(f"{MOST_LINES:,} lines")
@@ -49,7 +58,7 @@ class Source:
             raise self.error("is empty. Check the path, or save the table again.")
         return text
 
-    def _bytes(self) -> bytes:
+    def read_bytes(self) -> bytes:
         if self.path.is_dir():
             raise self.error(
                 "is a folder. Name a table in it, or use `jswitch show` for a run's result."
@@ -65,9 +74,6 @@ class Source:
             raise self._too_large(f"{MOST_BYTES / 1e6:g} MB")
         if len(raw) > size > 0:
             raise self.error("is still being written. Fit a copy of it, or wait until it is done.")
-        for signature, kind in _OTHER_FORMATS.items():
-            if raw.startswith(signature):
-                raise self.error(f"is {kind}, not a text table. Save the counts as CSV.")
         return raw
 
     def _decoded(self, raw: bytes, encoding: str | None) -> str:
@@ -107,5 +113,5 @@ def listed(items: Sequence[object]) -> str:
     return shown if len(items) <= _SHOWN_ITEMS else f"{shown} and {len(items) - _SHOWN_ITEMS} more"
 
 
-def on_lines(lines: Sequence[int]) -> str:
-    return f"line{'s' if len(lines) > 1 else ''} {listed(lines)}"
+def on_lines(lines: Sequence[int], place: str = "line") -> str:
+    return f"{place}{'s' if len(lines) > 1 else ''} {listed(lines)}"

@@ -22,6 +22,7 @@ def _prefixed(*names: str) -> dict[str, Decimal]:
 
 # Case is ignored, as headings often lose it; no junction carries mega-amperes.
 CURRENT: Units = _prefixed("a", "amp", "amps", "ampere", "amperes")
+VOLTAGE: Units = _prefixed("v", "volt", "volts")
 TIME: Units = {
     **_prefixed("s", "sec", "secs", "second", "seconds"),
     **dict.fromkeys(("min", "minutes"), Decimal(60)),

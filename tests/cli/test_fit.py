@@ -92,7 +92,7 @@ def test_comparison_agrees_with_statsmodels(fit, tmp_path, switches):
 
 def test_few_pulses_cannot_choose_a_link(fit, tmp_path):
     path = write(tmp_path, np.rint(10 * cloglog(CURRENTS)), pulses=10)
-    assert "do not rule out" in fit(path, "--compare")[1]
+    assert "do not rule out" in " ".join(fit(path, "--compare")[1].split())
 
 
 def test_declared_counting_errors_are_taken_out(fit, tmp_path):

@@ -1,0 +1,1 @@
+"""Files that are not plain text tables, each rewritten as the text of one or more."""

@@ -1,0 +1,61 @@
+"""What the formats share: the text that they hand on, and the limits on unpacking."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from josephson_switch.tables.decimals import EITHER_WAY
+from josephson_switch.tables.source import Source
+
+MOST_UNPACKED_BYTES = 50_000_000
+MOST_CELLS = 4_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """One table of a file."""
+
+    source: Source
+    text: str
+
+
+@dataclass
+class Allowance:
+    """What is left of the limits. A small file can declare any size, so this is spent first."""
+
+    source: Source
+    size: int = 0
+    cells: int = 0
+
+    @property
+    def bytes_left(self) -> int:
+        return MOST_UNPACKED_BYTES - self.size
+
+    def spend(self, size: int = 0, cells: int = 0) -> None:
+        self.size += size
+        self.cells += cells
+        if self.bytes_left < 0 or self.cells > MOST_CELLS:
+            limit = f"{MOST_CELLS:,} cells, empty ones included"
+            if self.bytes_left < 0:
+                limit = f"{MOST_UNPACKED_BYTES / 1e6:g} MB"
+            raise self.source.error(
+                f"would unpack to more than the limit of {limit}. Save only the counts in a new "
+                "file, or save them as CSV."
+            )
+
+
+def as_text(rows: Iterable[Iterable[object]]) -> str:
+    """A line for each row."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=";", lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        return f"{text}0" if EITHER_WAY.fullmatch(text) else text  # 1.2340 is never 1234
+    return " ".join(str(value).split())

@@ -112,7 +112,7 @@ def _readout(false_rate: str, miss_rate: str) -> Readout | None:
 
 def _rate(name: str, text: str) -> float:
     """By the rules for a campaign's `readout`."""
-    from josephson_switch.campaign.settings import ReadoutRates
+    from josephson_switch.campaign.measurement import ReadoutRates
 
     try:
         return float(getattr(ReadoutRates.model_validate({name: text}), name))

@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from array import array
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, Self
+
+import numpy as np
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError, LimitError, Problem
@@ -20,12 +23,16 @@ from josephson_switch.support.interrupts import hold_interrupts
 
 @dataclass(frozen=True, slots=True)
 class Request:
-    """Fire `pulses` pulses of `current` amperes, with the sweep axes at `settings` (SI)."""
+    """Fire `pulses` pulses of `current` amperes, with the sweep axes at `settings` (SI).
+
+    In a campaign of ramps, these are the number of ramps and their top.
+    """
 
     current: float
     pulses: int
     settings: Mapping[str, float] = field(default_factory=dict)
     point: int = 0
+    hold_only: bool = False  # the probe is to be lowered to the level of its hold
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +47,8 @@ class Burst:
     readings: Mapping[str, float] = field(default_factory=dict)  # axis name to measured value
     # Doubts that arose in measuring it. The point reports each code once.
     warnings: tuple[Finding, ...] = ()
+    # For ramps, of which `current` is the top: the current of each switch, in order.
+    currents: Sequence[float] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("pulses", "switches"):
@@ -57,6 +66,23 @@ class Burst:
                 f"{self.switches} switches from {self.pulses} pulses in {self.duration} s is "
                 "not a possible burst. Discard it and measure again."
             )
+        if self.currents is not None:
+            object.__setattr__(self, "currents", self._checked(self.currents))
+
+    def _checked(self, given: Sequence[float]) -> Sequence[float]:
+        currents = np.asarray(given, dtype=float)
+        if currents.shape != (self.switches,):
+            raise InputError(
+                f"A batch with {self.switches} switches needs as many currents, and has "
+                f"{currents.size}. List only the ramps that switched."
+            )
+        heights = currents * math.copysign(1.0, self.current)
+        if not ((heights >= 0) & (heights <= abs(self.current) * (1 + 1e-9))).all():
+            raise InputError(
+                f"Switching currents must lie between zero and the top, {quantity(self.current)}. "
+                "Give them in amperes, with its sign, and leave out ramps that did not switch."
+            )
+        return array("d", currents.tobytes())  # compact, and it compares as a whole
 
 
 class Rig(Protocol):

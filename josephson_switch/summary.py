@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.readout import Readout
+from josephson_switch.stats.switching import SwitchingCurrents
 from josephson_switch.support import plugins
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 RunStatus = Literal["complete", "running", "interrupted", "failed"]
 PointStatus = Literal["ok", "budget", "unfinished", "failed"]
 ESTIMATES = ("midpoint", "width", "q10", "q90", "a", "b")
+MOMENTS = ("mean", "sd", "skewness", "kurtosis")  # of the switching currents of ramps
 CHANCE_WARNINGS = "chance-warnings"
 OUTCOMES = ("ok", "warned", "budget", "failed", "unfinished")
 
@@ -140,6 +142,24 @@ class PointSummary(_Displayable):
     unchecked_rates: tuple[str, ...] = ()  # of the readout: to be checked, but out of reach
     copied_from: str | None = None  # the folder of the run that measured it, if not this one
     tests: Tests | None = None
+    # Only for ramps. A row of `counts` is then a batch of them, and `midpoint` is the median.
+    switching: SwitchingCurrents | None = field(default=None, repr=False, compare=False)
+    mean: Estimate | None = None
+    sd: Estimate | None = None
+    skewness: Estimate | None = None
+    kurtosis: Estimate | None = None
+
+    @property
+    def estimate_names(self) -> tuple[str, ...]:
+        return ESTIMATES + MOMENTS if self.switching else ESTIMATES
+
+    @property
+    def ramps(self) -> int | None:
+        return self.switching.ramps if self.switching else None
+
+    @property
+    def unswitched(self) -> int | None:
+        return self.switching.unswitched if self.switching else None
 
     @property
     def pulses(self) -> int:
@@ -155,12 +175,13 @@ class PointSummary(_Displayable):
         return "warned" if self.status == "ok" and self.warnings else self.status
 
     def to_dict(self) -> dict[str, Any]:
-        estimates = {name: getattr(self, name) for name in ESTIMATES}
+        estimates = {name: getattr(self, name) for name in self.estimate_names}
         return {
             "settings": dict(self.settings),
             "status": self.status,
             "pulses": self.pulses,
             "bursts": self.bursts,
+            **({"ramps": self.ramps, "unswitched": self.unswitched} if self.switching else {}),
             **{name: found and found.to_dict() for name, found in estimates.items()},
             "deviance": json_number(self.deviance),
             "warnings": [warning.to_dict() for warning in self.warnings],
@@ -182,7 +203,8 @@ class PointSummary(_Displayable):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], counts: Counts) -> PointSummary:
         estimates: dict[str, Any] = {
-            name: stored.get(name) and Estimate.from_dict(stored[name]) for name in ESTIMATES
+            name: stored.get(name) and Estimate.from_dict(stored[name])
+            for name in ESTIMATES + MOMENTS
         }
         return cls(
             status=stored["status"],

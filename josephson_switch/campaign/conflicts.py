@@ -7,7 +7,16 @@ from collections.abc import Iterator, Sequence
 from josephson_switch.campaign.axes import Axis
 from josephson_switch.campaign.factor import Factor
 from josephson_switch.campaign.instruments import RigSettings
-from josephson_switch.campaign.measurement import MANUAL_RIG, NO_PULSE, Limits, Pulse, Search, Stop
+from josephson_switch.campaign.measurement import (
+    MANUAL_RIG,
+    NO_PULSE,
+    Limits,
+    Pulse,
+    ReadoutRates,
+    Search,
+    Stop,
+)
+from josephson_switch.campaign.waveforms import Ramp
 from josephson_switch.errors import Problem
 from josephson_switch.support.formatting import quantity
 
@@ -15,8 +24,9 @@ _BEYOND_ANY_GENERATOR = {"A": 1.0, "V": 100.0}  # 20 V into 50 Ω gives 0.4 A
 
 
 def limit_problems(
-    limits: Limits, search: Search, rig: RigSettings, factor: Factor | None
+    limits: Limits, search: Search, rig: RigSettings, factor: Factor | None, height: tuple[str, str]
 ) -> Iterator[Problem]:
+    """`height` is the key that sets the highest level."""
     limit, top = limits.max_current, search.magnitudes[1]
     unit, key = (factor.unit, "max_level") if factor else ("A", "max_current")
     if limit is None:
@@ -29,9 +39,10 @@ def limit_problems(
             )
     elif top > limit:
         yield Problem(
-            ("search", "interval"),
+            height,
             f"reaches {quantity(top, unit, 8)}, above limits.{key} ({quantity(limit, unit, 8)}). "
-            "Narrow the interval, or raise the limit only if the sample can take it.",
+            f"{'Lower it' if 'ramp' in height else 'Narrow the interval'}, or raise the limit only "
+            "if the sample can take it.",
         )
     elif (factor is None or rig.kind == "visa") and limit > _BEYOND_ANY_GENERATOR.get(unit, limit):
         yield Problem(
@@ -64,6 +75,34 @@ def factor_problems(
     for key in ("bias_resistance", "attenuation"):
         if getattr(rig, key):
             yield Problem(("rig", key), "has no part where the factor is in volts. Remove one.")
+
+
+def waveform_problems(
+    ramp: Ramp | None,
+    pulse: Pulse,
+    rig: RigSettings,
+    readout: ReadoutRates | str,
+    axes: Sequence[Axis],
+) -> Iterator[Problem]:
+    if rig.kind == MANUAL_RIG and (ramp or pulse.hold):
+        yield Problem(
+            ("ramp",) if ramp else ("pulse", "hold"),
+            "cannot be measured by hand. Remove it, or use a rig from Python.",
+        )
+    swept = {axis.kind: axis.values for axis in axes}
+    widest = max(swept.get("pulse_width", [pulse.width]))
+    if pulse.hold and widest + pulse.tail >= min(swept.get("pulse_period", [pulse.period])):
+        yield Problem(
+            ("pulse", "hold", "width"),
+            "leaves no rest between the pulses. Shorten it, or lengthen the period.",
+        )
+    if ramp is None:
+        return
+    if isinstance(readout, str) or readout.false_rate or readout.miss_rate:
+        yield Problem(("readout",), "is for counted pulses, and has no part in ramps. Remove it.")
+    for index, axis in enumerate(axes):
+        if axis.kind in ("pulse_width", "pulse_period"):
+            yield Problem(("sweep", index, "name"), "is for pulses. Remove the axis, or rename it.")
 
 
 def timing_problems(

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from josephson_switch.campaign.section import KeyedError, Section
 from josephson_switch.campaign.units import Count, Current, Fraction, Seconds
+from josephson_switch.campaign.waveforms import Hold
 
 MANUAL_RIG = "manual"
 
@@ -16,6 +17,12 @@ class Pulse(Section):
     width: Seconds = Field(gt=0)
     period: Seconds = Field(gt=0)
     edge: Seconds | None = Field(None, gt=0)  # rise and fall time; None leaves the generator's own
+    hold: Hold | None = None  # `width` is then the probe's
+
+    @property
+    def tail(self) -> float:
+        """Seconds for which the current stays on after the probe."""
+        return self.hold.width if self.hold else 0.0
 
 
 # What a campaign has that names no pulse. A trial then takes one unit of time.

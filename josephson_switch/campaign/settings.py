@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_serializer, model_validator
 
 from josephson_switch.campaign.axes import Axis
 from josephson_switch.campaign.axis_instruments import (
@@ -16,7 +16,12 @@ from josephson_switch.campaign.axis_instruments import (
     AxisInstrumentSettings,
     Monitor,
 )
-from josephson_switch.campaign.conflicts import factor_problems, limit_problems, timing_problems
+from josephson_switch.campaign.conflicts import (
+    factor_problems,
+    limit_problems,
+    timing_problems,
+    waveform_problems,
+)
 from josephson_switch.campaign.factor import Factor, with_levels_as_numbers
 from josephson_switch.campaign.instruments import InstrumentSettings, RigSettings
 from josephson_switch.campaign.measurement import (
@@ -32,6 +37,7 @@ from josephson_switch.campaign.measurement import (
 from josephson_switch.campaign.section import KeyedError, Section
 from josephson_switch.campaign.simulation import Simulation
 from josephson_switch.campaign.sweep_problems import sweep_problems
+from josephson_switch.campaign.waveforms import Ramp, Waveform, probe_and_hold
 from josephson_switch.errors import Problem
 from josephson_switch.levels import Levels
 
@@ -41,11 +47,21 @@ _USUAL_STAGE_COST = 1.0  # trials, where there are no pulses
 PUBLISHED_OVERHEAD = 228.4  # pulse periods for each burst, on the bench of the 2005 experiment
 
 
+def _timing_and_range(ramp: Ramp) -> dict[str, Any]:
+    """To limits, polarity, budgets and the record, a ramp is a pulse as high as its top."""
+    low, high = sorted((ramp.start, ramp.top))
+    return {
+        "pulse": Pulse(width=ramp.rise, period=ramp.period),
+        "search": Search(interval=(low, high)),
+    }
+
+
 class Campaign(Section):
     name: str = Field("campaign", min_length=1, max_length=500)
     notes: str = Field("", max_length=100_000)
     factor: Factor | None = None
     rig: RigSettings
+    ramp: Ramp | None = None  # `pulse` and `search` then hold its timing and its range
     pulse: Pulse
     limits: Limits = Limits()
     model: Literal["cloglog", "logit", "probit"] = "cloglog"
@@ -70,6 +86,24 @@ class Campaign(Section):
         if given.get("pulse") is None and (kind == MANUAL_RIG or (has_factor and kind != "visa")):
             given = given | {"pulse": NO_PULSE}
         return with_levels_as_numbers(given) if has_factor else given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _for_a_ramp(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("ramp") is None:
+            return given
+        for key in ("pulse", "search", "factor"):
+            if given.get(key) is not None:
+                raise KeyedError("cannot go with ramp. Keep one of the two.", key)
+        try:
+            return given | _timing_and_range(Ramp.model_validate(given["ramp"]))
+        except ValueError:  # the key reports its own mistakes
+            return given | _timing_and_range(Ramp(top=1.0, rate=1.0))
+
+    @model_serializer(mode="wrap")
+    def _as_it_is_written(self, handler: Any) -> Any:
+        implied = ("pulse", "search") if self.ramp else ()
+        return {key: value for key, value in handler(self).items() if key not in implied}
 
     @model_validator(mode="after")
     def _check_search(self) -> Campaign:
@@ -222,7 +256,14 @@ class Campaign(Section):
         if any(axis.kind == "polarity" and settings.get(axis.name) == -1 for axis in self.sweep):
             mirrored = tuple(sorted(0.0 - end for end in self.search.interval))
             changes["search"] = self.search.model_copy(update={"interval": mirrored})
+            changes["ramp"] = self.ramp and self.ramp.mirrored()
         return self.model_copy(update=changes) if changes else self
+
+    def waveform(self, hold_only: bool = False) -> Waveform | None:
+        """None for plain pulses."""
+        if hold := self.pulse.hold:
+            return probe_and_hold(self.pulse.width, hold, self.pulse.period, hold_only)
+        return self.ramp.waveform if self.ramp else None
 
     def with_own_axes(self, names: Collection[str]) -> Campaign:
         """These axes are set from Python, so their names mean nothing to the program."""
@@ -268,7 +309,9 @@ class Campaign(Section):
 
     def problems(self) -> Iterator[Problem]:
         """Conflicts between sections."""
-        yield from limit_problems(self.limits, self.search, self.rig, self.factor)
+        height = ("ramp", "top") if self.ramp else ("search", "interval")
+        yield from limit_problems(self.limits, self.search, self.rig, self.factor, height)
+        yield from waveform_problems(self.ramp, self.pulse, self.rig, self.readout, self.sweep)
         yield from factor_problems(self.factor, self.search, self.rig, self.sweep)
         yield from timing_problems(self.pulse, self.stop, self.rig, self.sweep)
         yield from sweep_problems(self.sweep, self.monitor, self.pulse.width, self.pulse.period)

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 from josephson_switch.analysis.comparisons import comparisons
 from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.measurement import Measurement
 from josephson_switch.control.neighbours import predict, readout_tallies
 from josephson_switch.control.point import Point
+from josephson_switch.control.ramps import RampPoint
 from josephson_switch.control.rows import Interval
 from josephson_switch.control.stopping import Budget, Overhead
 from josephson_switch.levels import Levels
@@ -76,8 +78,8 @@ class Controller:
 
     @property
     def phase(self) -> str:
-        """What the next burst is for: "search", "calibration", "follow-up" or "grid"."""
-        return self._point.strategy.phase
+        """What the next burst is for: "search", "calibration", "follow-up", "grid" or "ramps"."""
+        return self._point.phase
 
     def ask(self) -> Request | None:
         """The next burst, or None when the campaign is over. Asking changes nothing."""
@@ -163,16 +165,7 @@ class Controller:
 
     def progress(self) -> Progress:
         point, campaign = self._point, self._here
-        curve, goal = point.latest_curve(), point.strategy.goal
-        midpoint = width = left = None
-        fraction = 0.0
-        if curve:
-            fit = point.strategy.shape_of(curve) or curve.fit
-            midpoint = (campaign.sign * fit.midpoint, fit.se_midpoint)
-            width = (fit.width, fit.width * fit.relative_se_width)
-            left = point.cost_to_go(curve) * campaign.pulse.period
-            spent = point.seconds
-            fraction = min(1 / goal.shortfall(fit), 1.0) if goal else spent / (spent + left or 1)
+        midpoint, width, fraction, left = point.outlook()
         if (later := self._to_measure - 1) > 0:
             if self._done:
                 each = self._seconds_done / len(self._done)
@@ -189,16 +182,17 @@ class Controller:
         self._settings = campaign.settings_of(self._index)
         self._here = here = campaign.at(self._settings)
         self._overhead.count_in(here.pulse.period)
+        self._point: Measurement = self._new_point(here, Budget(here, self._overhead))
+
+    def _new_point(self, here: Campaign, budget: Budget) -> Measurement:
+        if here.ramp:
+            return RampPoint(here, here.ramp, budget)
         tallies = readout_tallies(self._done, here.sign) if here.measures_shape else NO_TALLIES
-        tosses = random.Random(f"{self._seed}/{self._index}")
-        self._point = Point(
-            here,
-            self._interval,
-            Budget(here, self._overhead),
-            lambda: tosses.random() < 0.5,
-            predict(campaign, self._done),
-            tallies,
+        tosses, guess = (
+            random.Random(f"{self._seed}/{self._index}"),
+            predict(self.campaign, self._done),
         )
+        return Point(here, self._interval, budget, lambda: tosses.random() < 0.5, guess, tallies)
 
     def _advance(self) -> None:
         while self._point.planned is None:

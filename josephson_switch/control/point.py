@@ -6,7 +6,6 @@ import math
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from statistics import fmean
 
 import numpy as np
 
@@ -15,7 +14,8 @@ from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.diagnoses import Diagnoses
 from josephson_switch.control.evidence import FIRM, Curve
 from josephson_switch.control.gathering import Gathering
-from josephson_switch.control.result import doubts_of, fault_of, point_result
+from josephson_switch.control.measurement import Outlook
+from josephson_switch.control.result import fault_of, point_result, with_readings_and_doubts
 from josephson_switch.control.rows import Guess, Interval, PlannedBurst, Row, counts_of_bursts
 from josephson_switch.control.stopping import Budget, Stall
 from josephson_switch.control.strategy import Strategy
@@ -96,7 +96,6 @@ class Point:
 
     @property
     def next_part(self) -> int:
-        """The pulses to ask for now, of those that are planned."""
         assert self.planned is not None
         return self._gathering.next_part(self.planned)
 
@@ -158,6 +157,23 @@ class Point:
             self._queue.appendleft(PlannedBurst(self._interval.nearest(fit.midpoint), pulses))
             self._rechecking = True
             self._decide()
+
+    @property
+    def phase(self) -> str:
+        return self.strategy.phase
+
+    def outlook(self) -> Outlook:
+        curve, goal, spent = self.latest_curve(), self.strategy.goal, self.seconds
+        if curve is None:
+            return Outlook()
+        fit = self.strategy.shape_of(curve) or curve.fit
+        left = self.cost_to_go(curve) * self._campaign.pulse.period
+        return Outlook(
+            (self._sign * fit.midpoint, fit.se_midpoint),
+            (fit.width, fit.width * fit.relative_se_width),
+            min(1 / goal.shortfall(fit), 1.0) if goal else spent / (spent + left or 1),
+            left,
+        )
 
     def cost_to_go(self, latest: Curve) -> float:
         """Roughly, in pulse periods."""
@@ -297,17 +313,5 @@ class Point:
         if self._jumps and self.status != "failed":
             after = self._sign * point.midpoint.value if point.midpoint else None
             warnings.insert(0, self._diagnoses.jump(self._before_jump, after, self._first_burst))
-        warnings += doubts_of(self.bursts)
-        names = {name: None for burst in self.bursts for name in burst.readings}
-        return replace(
-            point,
-            status=self.status,
-            settings=settings,
-            readings={
-                name: fmean(b.readings[name] for b in self.bursts if name in b.readings)
-                for name in names
-            },
-            warnings=tuple(warnings),
-            failure=self._failure,
-            simulated=simulated,
-        )
+        point = replace(point, status=self.status, warnings=tuple(warnings), failure=self._failure)
+        return with_readings_and_doubts(point, self.bursts, settings, simulated)

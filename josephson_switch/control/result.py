@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from statistics import fmean
 
 from josephson_switch.analysis import findings, measured
 from josephson_switch.analysis.estimates import summarise
@@ -32,6 +33,21 @@ def fault_of(strategy: Strategy, curve: Curve, is_stalled: bool) -> Finding | No
             return None
     rows = [row for row in strategy.evidence.pooled() if row.current not in curve.miscounted_levels]
     return None if curve.fit.is_established(counts_of(rows)) else findings.FLAT
+
+
+def with_readings_and_doubts(
+    point: PointSummary, bursts: Sequence[Burst], settings: Mapping[str, float], simulated: bool
+) -> PointSummary:
+    names = {name: None for burst in bursts for name in burst.readings}
+    return replace(
+        point,
+        settings=settings,
+        readings={
+            name: fmean(b.readings[name] for b in bursts if name in b.readings) for name in names
+        },
+        warnings=(*point.warnings, *doubts_of(bursts)),
+        simulated=simulated,
+    )
 
 
 def doubts_of(bursts: Sequence[Burst]) -> list[Finding]:

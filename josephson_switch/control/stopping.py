@@ -14,6 +14,7 @@ from josephson_switch.campaign.measurement import Stop
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.rig import Burst
 from josephson_switch.stats.counts import Array
+from josephson_switch.stats.distribution import Precision
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.shape import Shape
 
@@ -41,7 +42,7 @@ class Goal:
         width = stop.width_precision or _WIDTH_BEHIND_A_MIDPOINT
         return cls(width, stop.midpoint_precision or math.inf)
 
-    def shortfall(self, fit: Fit | Shape) -> float:
+    def shortfall(self, fit: Fit | Shape | Precision) -> float:
         """The variance over the variance wanted: 1 or less once the goal is met."""
         return max(fit.relative_se_width / self.width, fit.se_midpoint / self.midpoint) ** 2
 

@@ -10,11 +10,14 @@ from josephson_switch.records.schema import FORMAT_VERSION
 
 
 def upgrade_rows(rows: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    """A burst had no warnings."""
+    """A burst had neither warnings nor switching currents."""
     facts = dict(rows["run"])
     if "settings" in facts:
         facts["settings"] = json.dumps(_upgraded_settings(json.loads(facts["settings"])))
-    return rows | {"run": list(facts.items()), "bursts": [(*row, None) for row in rows["bursts"]]}
+    return rows | {
+        "run": list(facts.items()),
+        "bursts": [(*row, None, None) for row in rows["bursts"]],
+    }
 
 
 def _upgraded_settings(settings: dict[str, Any]) -> dict[str, Any]:
@@ -34,6 +37,7 @@ def upgrade_database(database: sqlite3.Connection) -> None:
     settings = json.dumps(_upgraded_settings(json.loads(stored)))
     database.execute("BEGIN")
     database.execute("ALTER TABLE bursts ADD COLUMN warnings TEXT")
+    database.execute("ALTER TABLE bursts ADD COLUMN currents BLOB")
     database.execute("UPDATE run SET value = ? WHERE key = 'settings'", (settings,))
     database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
     database.execute("COMMIT")

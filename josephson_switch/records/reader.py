@@ -17,6 +17,7 @@ from typing import Any
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.controller import Controller
+from josephson_switch.control.ramps import switching_currents
 from josephson_switch.control.rows import counts_of_bursts
 from josephson_switch.errors import InputError, StorageError
 from josephson_switch.levels import Levels
@@ -194,11 +195,10 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
     under_way: dict[int, list[Burst]] = defaultdict(list)
     for number, row in enumerate(rows["bursts"]):
         _, segment, point, start, duration, current, pulses, switches, *more = row
-        readings, checksum, warnings = more
+        readings, checksum, warnings, packed = more
         doubts = tuple(Finding(**found) for found in json.loads(warnings)) if warnings else ()
-        burst = Burst(
-            current, pulses, switches, start, duration, json.loads(readings or "{}"), doubts
-        )
+        read, currents = json.loads(readings or "{}"), schema.unpacked_currents(packed)
+        burst = Burst(current, pulses, switches, start, duration, read, doubts, currents)
         if checksum != schema.burst_checksum(number, point, burst):
             raise ValueError(f"burst {number} is missing or has changed")
         bursts.append((point, burst))
@@ -212,6 +212,9 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
         if checksum != schema.text_checksum(text) or result["bursts"] != len(by_point[point]):
             raise ValueError(f"point {point} is incomplete or has changed")
         results[point] = PointSummary.from_dict(result, counts_of_bursts(by_point[point]))
+        if ramp := campaign.ramp and campaign.at(result["settings"]).ramp:
+            switching = switching_currents(ramp, by_point[point])
+            results[point] = replace(results[point], switching=switching)
     gap = next(number for number in count() if number not in results)
     if any(n > gap and not (n in results and results[n].copied_from) for n in by_point):
         raise ValueError(f"point {gap} is missing")

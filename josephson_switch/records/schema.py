@@ -2,6 +2,9 @@
 
 import struct
 import zlib
+from typing import Any
+
+import numpy as np
 
 from josephson_switch.rig import Burst
 
@@ -33,7 +36,8 @@ CREATE TABLE bursts (
     switches INTEGER NOT NULL,
     readings TEXT,  -- JSON
     checksum INTEGER NOT NULL,
-    warnings TEXT  -- JSON
+    warnings TEXT,  -- JSON
+    currents BLOB  -- of ramps: each switching current in amperes, as a little-endian double
 );
 CREATE TABLE points (  -- finished ones, as they were reported
     point INTEGER PRIMARY KEY,
@@ -51,7 +55,16 @@ CREATE TABLE events (
 def burst_checksum(number: int, point: int, burst: Burst) -> int:
     """SQLite notices a broken structure, but not a changed number."""
     reals = (burst.start + 0.0, burst.duration + 0.0, burst.current + 0.0)  # SQLite drops −0's sign
-    return zlib.crc32(struct.pack("<4q3d", number, point, burst.pulses, burst.switches, *reals))
+    numbers = struct.pack("<4q3d", number, point, burst.pulses, burst.switches, *reals)
+    return zlib.crc32(numbers + (packed_currents(burst) or b""))
+
+
+def packed_currents(burst: Burst) -> bytes | None:
+    return None if burst.currents is None else np.asarray(burst.currents, "<f8").tobytes()
+
+
+def unpacked_currents(packed: bytes | None) -> Any:
+    return None if packed is None else np.frombuffer(packed, "<f8")
 
 
 def text_checksum(text: str) -> int:

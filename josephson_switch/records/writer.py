@@ -25,7 +25,7 @@ from josephson_switch.rig import Burst
 from josephson_switch.summary import PointSummary, RunStatus
 from josephson_switch.version import __version__
 
-_ADD_BURST = f"INSERT INTO bursts VALUES ({', '.join('?' * 11)})"
+_ADD_BURST = f"INSERT INTO bursts VALUES ({', '.join('?' * 12)})"
 _ADD_POINT = "INSERT INTO points VALUES (?, ?, ?)"
 _ADD_EVENT = "INSERT INTO events VALUES (?, ?, ?)"
 
@@ -64,6 +64,7 @@ def _burst_row(number: int, segment: int, point: int, burst: Burst) -> tuple[Any
         json.dumps(dict(burst.readings), default=float) if burst.readings else None,
         schema.burst_checksum(number, point, burst),
         json.dumps([found.to_dict() for found in burst.warnings]) if burst.warnings else None,
+        schema.packed_currents(burst),
     )
 
 

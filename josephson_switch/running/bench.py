@@ -13,9 +13,11 @@ from josephson_switch.campaign.axis_instruments import GENERAL_MODELS
 from josephson_switch.campaign.loader import CUSTOM_RIG
 from josephson_switch.campaign.measurement import MANUAL_RIG
 from josephson_switch.campaign.settings import Campaign
+from josephson_switch.control.ramps import require_currents
 from josephson_switch.records.reader import Stored
 from josephson_switch.rig import BaseRig, Burst, Request, Rig, RigContext
 from josephson_switch.running.adapters import OwnRig
+from josephson_switch.running.hold_check import HoldCheck
 from josephson_switch.running.manual import ManualRig
 from josephson_switch.running.sweep_axes import Pacer
 from josephson_switch.support import plugins
@@ -30,8 +32,16 @@ class Bench:
     ignored_axes: Sequence[str]  # by a simulated junction
     # Tells emulators of the axes that none of them drives.
     follow: Callable[[Mapping[str, float]], None]
+    hold_check: HoldCheck
 
     def fire(self, request: Request) -> Burst:
+        burst = self._fire(request)
+        if ramp := self.rig.campaign.at(request.settings).ramp:
+            require_currents(ramp, burst)
+        self.hold_check.before(request, burst, self._fire)
+        return burst
+
+    def _fire(self, request: Request) -> Burst:
         self.rig.check_limit(request.current)  # before anything moves
         self.follow(request.settings)
         self.pacer.wait(request.settings, self.rig.context.clock)
@@ -80,7 +90,8 @@ def connect(
     stack.enter_context(rig)
     junction = emulators.circuit.junction if emulators else getattr(rig, "junction", None)
     ignored = junction.ignored_axes() if junction else ()
-    return Bench(rig, axes, Pacer(campaign), ignored, emulators.follow if emulators else _ignore)
+    follow = emulators.follow if emulators else _ignore
+    return Bench(rig, axes, Pacer(campaign), ignored, follow, HoldCheck(campaign, context.note))
 
 
 def _left_to_the_run(campaign: Campaign, rig: BaseRig) -> list[str]:

@@ -64,7 +64,9 @@ def remeasure_run(
 
 def _incomparable(old: Stored, new: Campaign) -> Iterator[str]:
     before = old.campaign
-    if new.pulse != before.pulse:
+    if (new.ramp and new.ramp.rate) != (before.ramp and before.ramp.rate):
+        yield "the ramp's rate"
+    elif new.pulse != before.pulse and not new.ramp:
         yield "the pulse"
     if new.search.sign != before.search.sign:
         yield "the polarity"

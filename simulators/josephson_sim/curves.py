@@ -7,12 +7,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from josephson_sim.waveforms import Hazard, of_curve, of_rate
 from josephson_switch.campaign.simulation import JunctionSettings
 from josephson_switch.physics import rates
 from josephson_switch.stats.counts import Array
 from josephson_switch.stats.links import LINKS
 
 Curve = Callable[[Array], Array]  # magnitudes of current to probabilities
+_AT_ONCE = 60.0  # the log of a rate
 _NOISE_NODES = np.linspace(-6, 6, 241)  # standard deviations
 
 
@@ -22,24 +24,28 @@ def link_curve(model: str, midpoint: float, width: float) -> Curve:
     return lambda current: link.cdf(slope * (current - midpoint) + link.z_mid)
 
 
-def escape_curve(
-    critical_current: float, capacitance: float, temperature: float, pulse_width: float
-) -> Curve:
-    """Thermal escape and tunnelling together: the rates add."""
+def escape_rate(critical_current: float, capacitance: float, temperature: float) -> Curve:
+    """The log of the rate. Thermal escape and tunnelling add."""
 
-    def curve(current: Array) -> Array:
+    def log_rate(current: Array) -> Array:
         current = np.maximum(current, 0.0)
-        log_rate = rates.log_tunnelling_rate(current, critical_current, capacitance)
+        found = rates.log_tunnelling_rate(current, critical_current, capacitance)
         if temperature > 0:
             thermal = rates.log_thermal_rate(current, critical_current, capacitance, temperature)
-            log_rate = np.logaddexp(log_rate, thermal)
-        chance = LINKS["cloglog"].cdf(log_rate + math.log(pulse_width))
+            found = np.logaddexp(found, thermal)
         # The rate formulas fail as the barrier vanishes, where the junction surely switches.
         barrier = rates.barrier(current, critical_current)
         quantum = rates.HBAR * rates.plasma_frequency(current, critical_current, capacitance)
-        return np.where(barrier < 0.07 * quantum, 1.0, chance)
+        return np.where(barrier < 0.07 * quantum, _AT_ONCE, found)
 
-    return curve
+    return log_rate
+
+
+def escape_curve(
+    critical_current: float, capacitance: float, temperature: float, pulse_width: float
+) -> Curve:
+    log_rate = escape_rate(critical_current, capacitance, temperature)
+    return lambda current: LINKS["cloglog"].cdf(log_rate(current) + math.log(pulse_width))
 
 
 def mixture(curve: Curve, shifts: Array, shares: Array) -> Curve:
@@ -73,6 +79,30 @@ def curve_of(
     return curve
 
 
+def hazard_of(
+    junction: JunctionSettings, temperature: float | None, flux: float, scale: float
+) -> Hazard:
+    """Without noise or poisoning, which shift the current of each cycle."""
+    if junction.model == "escape":
+        return of_rate(escape_rate(*_well(junction, temperature, flux, scale)))
+    return of_curve(_undisturbed(junction, 0.0, temperature, flux, scale))
+
+
+def _modulation(junction: JunctionSettings, flux: float, scale: float) -> float:
+    squid = junction.squid
+    return max(scale * (rates.squid_modulation(flux, squid.asymmetry) if squid else 1.0), 1e-12)
+
+
+def _well(
+    junction: JunctionSettings, temperature: float | None, flux: float, scale: float
+) -> tuple[float, float, float]:
+    """The critical current, the capacitance and the temperature."""
+    assert junction.critical_current and junction.capacitance
+    bath = temperature if temperature is not None else junction.temperature or 0.0
+    critical_current = junction.critical_current * _modulation(junction, flux, scale)
+    return critical_current, junction.capacitance, bath
+
+
 def _undisturbed(
     junction: JunctionSettings,
     pulse_width: float,
@@ -80,15 +110,10 @@ def _undisturbed(
     flux: float,
     scale: float = 1.0,
 ) -> Curve:
-    squid = junction.squid
-    modulation = rates.squid_modulation(flux, squid.asymmetry) if squid else 1.0
-    modulation = max(scale * modulation, 1e-12)
     if junction.model == "escape":
-        assert junction.critical_current and junction.capacitance
-        bath = temperature if temperature is not None else junction.temperature or 0.0
-        critical_current = junction.critical_current * modulation
-        return escape_curve(critical_current, junction.capacitance, bath, pulse_width)
+        return escape_curve(*_well(junction, temperature, flux, scale), pulse_width)
     assert junction.midpoint is not None and junction.width
+    modulation = _modulation(junction, flux, scale)
     # A thermal curve's width goes as the cube root of the critical current.
     width = junction.width * modulation ** (1 / 3)
     return link_curve(junction.model, junction.midpoint * modulation, width)

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from josephson_sim.curves import Curve, curve_of, midpoint_and_width
+from josephson_sim.curves import Curve, curve_of, hazard_of, midpoint_and_width
+from josephson_sim.waveforms import first_escapes, refined
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.campaign.simulation import JunctionSettings
 from josephson_switch.stats.counts import Array
@@ -15,6 +16,7 @@ from josephson_switch.stats.counts import Array
 _SLICES = 64  # a moving curve is held still for at most this fraction of a burst
 _WALK_STEP = 0.05  # seconds
 _WALK_BLOCK = 4096
+_SHIFTS = 200  # the most distinct shifts of the current in a batch of waveforms
 _HEATING_BLOCK = 1_000_000
 
 
@@ -94,8 +96,40 @@ class Junction:
             switches = self._heated_switches(sizes, curve(felt), hot)
         else:
             switches = int(self._random.binomial(sizes, curve(felt)).sum())
+        return self.counted(switches, pulses)
+
+    def counted(self, switches: int, pulses: int) -> int:
         missed = self._random.binomial(switches, self._miss_rate)
         return switches - missed + self._random.binomial(pulses - switches, self._false_rate)
+
+    def switching_times(
+        self,
+        times: Array,
+        currents: Array,
+        cycles: int,
+        start: float,
+        settings: Mapping[str, float],
+    ) -> Array:
+        """For each cycle of a waveform, the time into it at which the junction switches, or NaN.
+
+        `times` and `currents` are the corners of one period. Heating is not simulated here.
+        """
+        model, random = self._model, self._random
+        sign = math.copysign(1.0, currents[np.abs(currents).argmax()])
+        hazard = hazard_of(*self._surroundings(settings, sign))
+        times, currents = refined(times, currents)
+        extra = -self.shift(start + times[-1] * np.arange(cycles))
+        if model.bias_noise:
+            extra += random.normal(0, model.bias_noise, cycles)
+        if model.poisoning:
+            extra += model.poisoning.shift * (random.random(cycles) < model.poisoning.fraction)
+        if step := np.ptp(extra) / _SHIFTS:
+            extra = step * np.round(extra / step)
+        found, thresholds = np.empty(cycles), random.standard_exponential(cycles)
+        for shift in np.unique(extra):
+            same = extra == shift
+            found[same] = first_escapes(hazard, times, np.abs(currents) + shift, thresholds[same])
+        return found
 
     def _rising(self, level: float) -> float:
         """A junction feels a current's magnitude. Any other factor has its own direction."""
@@ -133,6 +167,13 @@ class Junction:
         return [axis.name for axis in self._campaign.sweep if not felt.get(axis.kind)]
 
     def _curve(self, pulse_width: float, settings: Mapping[str, float], sign: float) -> Curve:
+        junction, temperature, flux, scale = self._surroundings(settings, sign)
+        return curve_of(junction, pulse_width, temperature, flux, scale)
+
+    def _surroundings(
+        self, settings: Mapping[str, float], sign: float
+    ) -> tuple[JunctionSettings, float | None, float, float]:
+        """The junction, with the temperature, the flux and the scale of its critical current."""
         squid, gate = self._model.squid, self._model.gate
         temperature, flux, scale = None, 0.0, 1 + sign * self._model.diode
         for axis in self._campaign.sweep:
@@ -148,7 +189,7 @@ class Junction:
         model = self._model
         if model.midpoint is not None:
             model = model.model_copy(update={"midpoint": self._rising(model.midpoint)})
-        return curve_of(model, pulse_width, temperature, flux, scale)
+        return model, temperature, flux, scale
 
     def _heated_switches(self, sizes: np.ndarray, cold: Array, hot: Array) -> int:
         """A Markov chain: a draw between the two chances repeats the previous outcome."""

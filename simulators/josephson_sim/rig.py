@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from josephson_sim.junction import Junction, junction_settings
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.rig import BaseRig, Burst, Request, RigContext
@@ -34,12 +36,27 @@ class SimulatedRig(BaseRig):
             else current
         )
         start, overhead = clock.now(), campaign.assumed_overhead
-        pulse = campaign.pulse_at(request.settings)
-        switches = self.junction.count(
-            current, request.pulses, start + overhead, pulse.period, pulse.width, request.settings
-        )
+        here = campaign.at(request.settings)
+        switches, currents = self._outcome(here, request, current, start + overhead)
         if not campaign.is_timed:
             return Burst(current, request.pulses, switches)
-        duration = overhead + request.pulses * pulse.period
+        duration = overhead + request.pulses * here.pulse.period
         clock.sleep(duration)
-        return Burst(current, request.pulses, switches, start, duration)
+        return Burst(current, request.pulses, switches, start, duration, currents=currents)
+
+    def _outcome(
+        self, here: Campaign, request: Request, level: float, start: float
+    ) -> tuple[int, list[float] | None]:
+        """The count, and for ramps the switching currents. The readout has the declared delay."""
+        junction, pulse, cycles = self.junction, here.pulse, request.pulses
+        if (shape := here.waveform(request.hold_only)) is None:
+            count = junction.count(
+                level, cycles, start, pulse.period, pulse.width, request.settings
+            )
+            return count, None
+        corners = np.array(shape.times), level * np.array(shape.heights)
+        times = junction.switching_times(*corners, cycles, start, request.settings)
+        if here.ramp is None:
+            return junction.counted(int(np.isfinite(times).sum()), cycles), None
+        currents = here.ramp.currents_at(times + here.ramp.delay) * (level / here.ramp.top)
+        return len(currents), currents.tolist()

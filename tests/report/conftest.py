@@ -25,7 +25,7 @@ def browser():
 @pytest.fixture
 def page(browser):
     """Fails the test if the page logs an error or asks for anything but itself."""
-    context = browser.new_context(offline=True)
+    context = browser.new_context(offline=True, device_scale_factor=2)  # for thin marks
     page, trouble = context.new_page(), []
     page.on("pageerror", lambda error: trouble.append(error))
     page.on("console", lambda message: trouble.append(message.text))

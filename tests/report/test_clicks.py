@@ -19,7 +19,7 @@ GREEN, BLUE, RED = "rgb(0, 112, 79)", (0, 114, 178), (213, 94, 0)
 def pixels_of(page, figure, colour):
     """The places, as x and y, where the figure is really drawn in that colour."""
     shot = imread(io.BytesIO(page.locator(f"#{figure} img").screenshot()), format="png")
-    return np.argwhere(np.abs(255 * shot[..., :3] - colour).max(axis=2) < 40)[:, ::-1]
+    return np.argwhere(np.abs(255 * shot[..., :3] - colour).max(axis=2) < 20)[:, ::-1] // 2
 
 
 def click(page, figure, place):

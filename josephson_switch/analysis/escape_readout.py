@@ -34,7 +34,8 @@ def rate_errors(campaign: Campaign, summary: Summary) -> Iterator[tuple[float, f
         earlier = [tallies for sign, tallies in recent if sign == is_positive]
         yield _errors(point, used, point.width.value, earlier)
         if campaign.measures_shape:  # only that criterion builds on earlier points
-            tallies = clear_tallies(used, abs(point.midpoint.value), point.width.value)
+            sign = 1.0 if is_positive else -1.0
+            tallies = clear_tallies(used, sign, sign * point.midpoint.value, point.width.value)
             recent.appendleft((is_positive, tallies))
 
 

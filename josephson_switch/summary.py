@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,6 +12,7 @@ from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.readout import Readout
 from josephson_switch.stats.switching import SwitchingCurrents
 from josephson_switch.support import plugins
+from josephson_switch.words import PULSES, RAMPS, Words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -148,6 +149,16 @@ class PointSummary(_Displayable):
     sd: Estimate | None = None
     skewness: Estimate | None = None
     kurtosis: Estimate | None = None
+    own_words: Words | None = None  # where `unit` and `switching` do not tell them
+
+    @property
+    def words(self) -> Words:
+        usual = replace(RAMPS, unit=self.unit) if self.switching else Words.of(self.unit)
+        return self.own_words or usual
+
+    def in_words(self, words: Words) -> PointSummary:
+        plain = replace(self, unit=words.unit, own_words=None)
+        return plain if plain.words == words else replace(plain, own_words=words)
 
     @property
     def estimate_names(self) -> tuple[str, ...]:
@@ -191,6 +202,7 @@ class PointSummary(_Displayable):
             "shape": self.shape,
             "unchecked_rates": list(self.unchecked_rates),
             "unit": self.unit,
+            **({"words": asdict(self.own_words)} if self.own_words else {}),
             "wander": json_number(self.wander),
             "readout": {"false_rate": self.readout.false_rate, "miss_rate": self.readout.miss_rate},
             "readings": dict(self.readings),
@@ -214,6 +226,8 @@ class PointSummary(_Displayable):
             tests=Tests(**stored["tests"]) if stored.get("tests") else None,
             shape=stored.get("shape", "assumed"),
             unchecked_rates=tuple(stored.get("unchecked_rates", ())),
+            unit=stored.get("unit", "A"),
+            own_words=Words(**stored["words"]) if "words" in stored else None,
             counts=counts,
             settings=stored["settings"],
             deviance=stored["deviance"],
@@ -242,6 +256,10 @@ class Summary(_Displayable):
     folder: Path | None = field(default=None, compare=False)
     comparisons: tuple[Comparison, ...] = ()
     monitors: Mapping[str, str] = field(default_factory=dict)  # name to unit
+
+    @property
+    def words(self) -> Words:
+        return self.points[0].words if self.points else PULSES
 
     def unit_of(self, name: str) -> str:
         """Of an axis or a monitor."""

@@ -40,6 +40,7 @@ from josephson_switch.campaign.sweep_problems import sweep_problems
 from josephson_switch.campaign.waveforms import Ramp, Waveform, probe_and_hold
 from josephson_switch.errors import Problem
 from josephson_switch.levels import Levels
+from josephson_switch.words import PULSES, RAMPS, Words
 
 _MOST_AXES = 6
 _FEWEST_FOR_A_SHAPE = 600  # pulses
@@ -168,6 +169,17 @@ class Campaign(Section):
     def unit(self) -> str:
         """Of the levels."""
         return self.factor.unit if self.factor else "A"
+
+    @property
+    def words(self) -> Words:
+        if self.factor:
+            return Words.of_factor(
+                **self.factor.model_dump(include={"name", "unit", "response"}),
+                is_falling=self.factor.direction == "falling",
+                is_timed=self.is_timed,
+                has_bench=self.rig.kind == "visa",
+            )
+        return RAMPS if self.ramp else PULSES if self.is_timed else Words(is_timed=False)
 
     @property
     def sign(self) -> float:

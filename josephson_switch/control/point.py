@@ -296,13 +296,11 @@ class Point:
         return curve if self.strategy.usable(curve) else None
 
     def summary(self, settings: Mapping[str, float], simulated: bool) -> PointSummary:
-        counts = counts_of_bursts(self.bursts)
+        counts, words = counts_of_bursts(self.bursts), self._campaign.words
         curve = self.latest_curve()
         warnings = [self._diagnoses.outlier(row) for row in self._outliers]
         if self.status == "failed" or curve is None:
-            point = PointSummary(
-                self.status, self._campaign.model, counts, unit=self._campaign.unit
-            )
+            point = PointSummary(self.status, self._campaign.model, counts)
         else:
             point = point_result(
                 self._campaign, self.strategy, curve, counts, self._gathering.parts
@@ -314,4 +312,4 @@ class Point:
             after = self._sign * point.midpoint.value if point.midpoint else None
             warnings.insert(0, self._diagnoses.jump(self._before_jump, after, self._first_burst))
         point = replace(point, status=self.status, warnings=tuple(warnings), failure=self._failure)
-        return with_readings_and_doubts(point, self.bursts, settings, simulated)
+        return with_readings_and_doubts(point.in_words(words), self.bursts, settings, simulated)

@@ -1,0 +1,92 @@
+"""The vocabulary of a measurement: what is varied, what is tried, and what is counted.
+
+A factor's name, unit and response are the user's. They are text, never a format or markup.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from josephson_switch.support.formatting import quantity
+
+_ELECTRICAL_UNITS = ("A", "V", "")  # a table of pulses may give its generator's volts, or no unit
+
+
+@dataclass(frozen=True, slots=True)
+class Words:
+    level: str = "current"
+    levels: str = "currents"
+    symbol: str = "I"  # of the level, in a formula
+    unit: str = "A"
+    trial: str = "pulse"
+    trials: str = "pulses"
+    response: str = "switched"  # as in "3 of 5 switched"
+    responses: str = "switches"
+    burst: str = "burst"
+    bursts: str = "bursts"
+    subject: str = "junction"
+    midpoint: str = "midpoint"
+    is_timed: bool = True  # whether the bursts' times mean anything
+    has_bench: bool = True  # a generator, a counter and their cables, which a remedy may name
+    is_factor: bool = False
+    is_falling: bool = False  # the response grows rarer as the level rises
+
+    @classmethod
+    def of_factor(
+        cls,
+        name: str = "level",
+        unit: str = "",
+        response: str = "responded",
+        *,
+        is_falling: bool = False,
+        is_timed: bool = False,
+        has_bench: bool = False,
+    ) -> Words:
+        plain = cls(
+            level=name,
+            levels="levels",
+            symbol="x",
+            unit=unit,
+            response=response,
+            responses="responses",
+            subject="sample",
+            is_timed=is_timed,
+            has_bench=has_bench,
+            is_factor=True,
+            is_falling=is_falling,
+        )
+        if has_bench:
+            return plain
+        return replace(
+            plain,
+            trial="trial",
+            trials="trials",
+            burst="batch",
+            bursts="batches",
+            subject="subject",
+        )
+
+    @classmethod
+    def of(cls, given: str | Words) -> Words:
+        """Where only a unit may be known, as for a table."""
+        if isinstance(given, Words):
+            return given
+        return cls(unit=given) if given in _ELECTRICAL_UNITS else cls.of_factor(unit=given)
+
+    def amount(self, level: float, digits: int = 4) -> str:
+        """A level, or a difference of two, with its unit."""
+        return quantity(level, self.unit, digits)
+
+    def count_trials(self, number: float) -> str:
+        return f"{number:,.0f} {self.trial if number == 1 else self.trials}"
+
+    def count_bursts(self, number: float) -> str:
+        return f"{number:,.0f} {self.burst if number == 1 else self.bursts}"
+
+    def advice(self, at_a_bench: str, elsewhere: str) -> str:
+        """Causes and remedies differ in more than their nouns."""
+        return at_a_bench if self.has_bench else elsewhere
+
+
+PULSES = Words()
+RAMPS = Words(trial="ramp", trials="ramps", burst="batch", bursts="batches", midpoint="median")

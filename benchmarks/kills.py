@@ -1,6 +1,6 @@
 """Kills runs at random moments, resumes them, and holds each record against the emulators' ledger.
 
-    python benchmarks/kills.py [--runs 100] [--seed 1]
+    python benchmarks/kills.py [--runs 100] [--seed 1] [--ramps]
 
 Each run is `jswitch run` in its own process, on a two-axis campaign, against emulators in real
 time. Exits with 1 if a run does not finish, loses more than the burst in flight, or moves the
@@ -27,11 +27,16 @@ from josephson_sim.bench import EmulatedBench
 from josephson_switch import load_campaign, read_run
 
 JSWITCH = [sys.executable, "-m", "josephson_switch"]
-_USUAL_BURSTS = 24
+_USUAL_BURSTS, _USUAL_BATCHES = 24, 8
 _RAMP = 0.01
 
 
-def settings(addresses: dict[str, str]) -> dict[str, Any]:
+def settings(addresses: dict[str, str], ramps: bool) -> dict[str, Any]:
+    pulses = {
+        "pulse": {"width": "10 us", "period": "50 us"},
+        "search": {"interval": ["0 nA", "300 nA"]},
+    }
+    ramp = {"ramp": {"top": "257 nA", "rate": "2 mA/s", "rest": "20 us"}}  # some do not switch
     source = {"model": "yokogawa-gs200", "limit": "1 mA", "ramp": f"{_RAMP} A/s"}
     return {
         "rig": {
@@ -45,9 +50,8 @@ def settings(addresses: dict[str, str]) -> dict[str, Any]:
             "bias_resistance": "1 MOhm",
             "burst_overhead": "10 ms",
         },
-        "pulse": {"width": "10 us", "period": "50 us"},
+        **(ramp if ramps else pulses),
         "limits": {"max_current": "350 nA"},
-        "search": {"interval": ["0 nA", "300 nA"]},
         "stop": {"width_precision": "5 %"},
         "sweep": [
             {"name": "repeat", "values": "2"},
@@ -64,13 +68,13 @@ def settings(addresses: dict[str, str]) -> dict[str, Any]:
 
 
 @contextmanager
-def served(scratch: Path, seed: int) -> Iterator[tuple[EmulatedBench, Path]]:
+def served(scratch: Path, seed: int, ramps: bool = False) -> Iterator[tuple[EmulatedBench, Path]]:
     """Emulators in this process, and a campaign file that points at them."""
     roles = ("generator", "counter", "sweep.coil")
     unused = {role: f"GPIB0::{number}::INSTR" for number, role in enumerate(roles, 1)}
-    with EmulatedBench(load_campaign(settings(unused)), seed) as bench:
+    with EmulatedBench(load_campaign(settings(unused, ramps)), seed) as bench:
         path = scratch / "campaign.yaml"
-        path.write_text(json.dumps(settings(bench.addresses)), encoding="utf-8")
+        path.write_text(json.dumps(settings(bench.addresses, ramps)), encoding="utf-8")
         yield bench, path
 
 
@@ -88,10 +92,13 @@ class Outcome(NamedTuple):
         return self.finished and self.lost <= 1 and not faults
 
 
-def kill_and_resume(scratch: Path, seed: int) -> Outcome:
+def kill_and_resume(scratch: Path, seed: int, ramps: bool = False) -> Outcome:
     dice, folder = random.Random(seed), scratch / "run"
-    with served(scratch, seed) as (bench, path):
-        ledger, wanted = bench.circuit.ledger, dice.randrange(_USUAL_BURSTS)
+    with served(scratch, seed, ramps) as (bench, path):
+        ledger, wanted = (
+            bench.circuit.ledger,
+            dice.randrange(_USUAL_BATCHES if ramps else _USUAL_BURSTS),
+        )
         command = [*JSWITCH, "run", str(path), "--out", str(folder)]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
             while run.poll() is None and (
@@ -145,11 +152,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--ramps", action="store_true")
     options = parser.parse_args()
     outcomes = []
     for index in range(options.runs):
         with tempfile.TemporaryDirectory() as scratch:
-            outcomes.append(kill_and_resume(Path(scratch), 1000 * options.seed + index))
+            outcomes.append(
+                kill_and_resume(Path(scratch), 1000 * options.seed + index, options.ramps)
+            )
     for outcome, count in Counter(outcomes).most_common():
         print(f"{count:4} × {outcome}")
     return int(not all(outcome.is_clean for outcome in outcomes))

@@ -1,8 +1,10 @@
 """The manual's examples run, its links lead somewhere, and it names every key and public name."""
 
+import math
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -11,7 +13,7 @@ import yaml
 import josephson_drivers
 import josephson_sim
 import josephson_switch
-from tests.support import ROOT, jswitch
+from tests.support import JSWITCH, ROOT, jswitch
 from tests.test_promises import campaign_keys
 
 DOCS = ROOT / "docs"
@@ -100,6 +102,27 @@ def test_the_recipes_for_axes(empty_folder):
         if file in ("diode.yaml", "heating.yaml"):
             assert [found.is_significant for found in summary.comparisons] == [True]
     assert follow("tasks/axes.md")
+
+
+def test_ramps_on_a_bench_and_from_a_card(empty_folder):
+    save("tasks/ramps.md", "yaml", "ramp.yaml")
+    assert follow("tasks/ramps.md")
+    exec(*blocks("tasks/ramps.md", "python"), names := {})
+    median = names["summary"].points[0].midpoint
+    assert median.ci95[0] < 815e-9 + 1e-8 * math.log(math.log(2)) < median.ci95[1]
+
+
+@pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
+def test_the_shell_loop_of_ask_and_tell(empty_folder):
+    (campaign,), (loop,) = (blocks("tasks/any-factor.md", kind) for kind in ("yaml", "sh"))
+    Path("survey.yaml").write_text(campaign.replace("300", "60"), encoding="utf-8")
+    commands = f"""
+        jswitch() {{ {shlex.join(JSWITCH)} "$@"; }}
+        measure() {{ awk "BEGIN {{ print int(0.5 + $2 / (1 + exp(($1 - 120) / 60))) }}"; }}
+    """
+    subprocess.run(["sh", "-ec", commands + loop], check=True, timeout=300)
+    (point,) = josephson_switch.read_run("runs/survey").summary.points
+    assert point.pulses == 60 and point.midpoint.ci95[0] < 120 < point.midpoint.ci95[1]
 
 
 def test_fitting_a_table(empty_folder):

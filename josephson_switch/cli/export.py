@@ -40,5 +40,9 @@ def command(
             }
         )
     else:
-        count, rows = (len(run.summary.points), "points") if points else (len(run.bursts), "bursts")
+        count, rows = len(run.bursts), run.campaign.words.bursts
+        if points or run.campaign.ramp:
+            count, rows = (
+                (len(run.summary.points), "points") if points else (run.summary.pulses, "ramps")
+            )
         say(f"Wrote {count} {'simulated ' * run.summary.simulated}{rows} to {to}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.cli.display import SIMULATED
@@ -14,16 +15,9 @@ from josephson_switch.support.formatting import aligned, duration, quantity, wra
 
 def plan_text(plan: Plan, top: UpperEnd | None) -> str:
     campaign = plan.campaign
-    points = f"{campaign.point_count:,} points" if campaign.point_count > 1 else "one curve"
-    method = campaign.search.method
-    start = "starts with" if method in ("quick", "grid") else "uses"
-    parts = [
-        f"{SIMULATED}\n{campaign.name}: {points}. The {method} search {start} bursts of "
-        f"{plan.search_pulses:,} pulses. Each burst also loses the time of "
-        f"{plan.overhead:.4g} pulses."
-    ]
+    parts = [f"{SIMULATED}\n{' '.join(_opening(plan))}"]
     for scenario in plan.scenarios:
-        parts += _scenario_parts(scenario, campaign.point_count > 1)
+        parts += _scenario_parts(scenario, campaign)
     if top is not None:
         parts.append(wrapped(" ".join(_upper_end_sentences(top, campaign))))
     if notes := plan.notes:
@@ -31,35 +25,61 @@ def plan_text(plan: Plan, top: UpperEnd | None) -> str:
     return "\n\n".join(parts)
 
 
-def _scenario_parts(scenario: Scenario, is_sweep: bool) -> Iterator[str]:
-    own, width = scenario.forecast, scenario.assumed_width
-    heading = "" if width is None else f"if the width is {quantity(width, digits=3)}"
-    waits = own.seconds.median > 1.001 * own.bench_seconds.median
+def _opening(plan: Plan) -> Iterator[str]:
+    campaign, words = plan.campaign, plan.campaign.words
+    points = f"{campaign.point_count:,} points" if campaign.point_count > 1 else "one curve"
+    yield f"{campaign.name}: {points}."
+    if plan.search_pulses:
+        method = campaign.search.method
+        start = "starts with" if method in ("quick", "grid") else "uses"
+        size = words.count_trials(plan.search_pulses)
+        yield f"The {method} search {start} {words.bursts} of {size}."
+    yield f"Each {words.burst} also loses the time of {plan.overhead:.4g} {words.trials}."
+
+
+def _scenario_parts(scenario: Scenario, campaign: Campaign) -> Iterator[str]:
+    own, width, words = scenario.forecast, scenario.assumed_width, campaign.words
+    heading = "" if width is None else f"if the width is {words.amount(width, 3)}"
+    waits = own.seconds.median > 1.001 * own.bench_seconds.median and campaign.is_timed
     rows = [
         [heading, "median", "95th percentile"],
-        *_row("time", own.seconds, duration),
-        *_row("of which on bursts", own.bench_seconds if waits else None, duration),
-        *_row("pulses", own.pulses, _count),
-        *_row("bursts", own.bursts, _count),
+        *_row("time", own.seconds if campaign.is_timed else None, duration),
+        *_row(f"of which on {words.bursts}", own.bench_seconds if waits else None, duration),
+        *_row(words.trials, own.pulses, _count),
+        *_row(words.bursts, own.bursts, _count),
         *_row("error of the width", own.precision("width"), lambda error: f"{100 * error:.3g} %"),
-        *_row("error of the midpoint", own.precision("midpoint"), lambda e: quantity(e, digits=3)),
+        *_row(
+            f"error of the {words.midpoint}",
+            own.precision("midpoint"),
+            partial(words.amount, digits=3),
+        ),
     ]
-    remarks = list(_remarks(own, "points" if is_sweep else "runs"))
+    remarks = list(_remarks(own, "points" if campaign.point_count > 1 else "runs"))
     if scenario.grid is not None:
         levels, grid = scenario.grid
-        rows += _row("time, if evenly spaced", grid.seconds, duration)
-        times = grid.seconds.median / own.seconds.median
+        if campaign.is_timed:
+            rows += _row("time, if evenly spaced", grid.seconds, duration)
+        else:
+            rows += _row(f"{words.trials}, if evenly spaced", grid.pulses, _count)
+        times = _cost(grid, campaign) / _cost(own, campaign)
         remarks.append(
-            f"For comparison, {levels:,} evenly spaced currents would take {times:.1f} times as "
-            "long as your campaign to reach the same precision."
+            f"For comparison, {levels:,} evenly spaced {words.levels} would take {times:.1f} times "
+            "as long as your campaign to reach the same precision."
         )
         if failed := grid.share("failed"):
             remarks[-1] += (
-                f" Evenly spaced currents would miss the curve {_percent(failed)} of the time."
+                f" Evenly spaced {words.levels} would miss the curve {_percent(failed)} of the "
+                "time."
             )
     yield aligned(rows)
     if remarks:
         yield "\n".join(map(_item, remarks))
+
+
+def _cost(forecast: Forecast, campaign: Campaign) -> float:
+    """In seconds, which for an untimed campaign are only notional."""
+    trials = forecast.pulses.median * campaign.pulse.period
+    return forecast.seconds.median or trials + forecast.bursts.median * campaign.assumed_overhead
 
 
 def _remarks(forecast: Forecast, of_what: str) -> Iterator[str]:
@@ -75,7 +95,8 @@ def _upper_end_sentences(top: UpperEnd, campaign: Campaign) -> Iterator[str]:
         f"Ambegaokar–Baratoff: {quantity(top.resistance, 'Ω')} and a gap of "
         f"{quantity(top.gap, 'eV')} give a critical current of {quantity(top.critical_current)}. "
         f"The junction switches below that, so an upper end of {suggested} holds the curve; "
-        f"search.interval now ends at {quantity(campaign.search.magnitudes[1])}."
+        f"{'the ramp' if campaign.ramp else 'search.interval'} now ends at "
+        f"{quantity(campaign.search.magnitudes[1])}."
     )
     if limit is not None and top.suggested > limit:
         yield (

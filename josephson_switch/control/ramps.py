@@ -27,6 +27,7 @@ _GROWTH = 8  # a batch holds at most this many times the ramps so far
 _LONGEST_SECONDS = 20.0  # which bounds what a fault or a kill can cost
 _MOST_RAMPS = 50_000  # in a batch
 _MARGIN = 1.02  # on the forecast, since a further batch costs its overhead
+_FIRST_TRUST = 0.5  # of the forecast from the first batch, which is rough
 _NEVER_BY_CHANCE = 1e-7
 
 
@@ -111,7 +112,8 @@ class RampPoint:
             self._status = "budget" if self._goal and shortfall > 1 else "ok"
             return
         longest = max(_LONGEST_SECONDS / self._ramp.period, _GROWTH * self._budget.overhead, 1)
-        wanted = max(self._ramps_to_go(), (_MARGIN - 1) * self._ramps)
+        trust = _FIRST_TRUST if self._goal and self._ramps <= _FIRST_BATCH else 1.0
+        wanted = max(trust * self._ramps_to_go(), (_MARGIN - 1) * self._ramps)
         most = min(max(_GROWTH * self._ramps, _FIRST_BATCH), longest, _MOST_RAMPS, affordable)
         self._status = "unfinished"
         self.planned = PlannedBurst(abs(self._ramp.top), max(int(min(wanted, most)), 1))

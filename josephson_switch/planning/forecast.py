@@ -25,6 +25,7 @@ _REHEARSALS_WANTED = 8  # of a sweep; samples are kept short enough to afford th
 _WHOLE_REHEARSALS = 3  # a sweep is simulated whole if the effort covers these
 _LONGEST_SAMPLE = 36
 _GRID_SPEED = 4  # a grid refits rarely, so its bursts are this much quicker to simulate
+_BATCH_EFFORT = 30  # a batch of ramps takes as long to simulate as this many bursts
 _ASSEMBLED_RUNS = (10, 400)
 _ASSEMBLED_POINTS = 2_000_000
 
@@ -104,6 +105,8 @@ def forecast(
     random = np.random.default_rng(seed)
     if campaign.search.method == "grid":
         effort *= _GRID_SPEED
+    elif campaign.ramp:
+        effort //= _BATCH_EFFORT
 
     def rehearsal(sample: SweepSample, number: int) -> list[Outcome]:
         part = _with_junction(sample.campaign(number), width, sample.is_whole, random)
@@ -137,7 +140,7 @@ def _with_junction(
     if width is not None:
         link, (low, high) = LINKS[campaign.model], campaign.rising_interval
         margin = min(MARGIN * width / link.z_width, (high - low) / 2)
-        midpoint = low + margin + random.random() * (high - low - 2 * margin)
+        midpoint = campaign.sign * (low + margin + random.random() * (high - low - 2 * margin))
         junction = JunctionSettings(model=campaign.model, midpoint=midpoint, width=width)
     elif junction and not is_whole:  # each part starts at time zero, and would meet them again
         junction = junction.model_copy(update={"jumps": ()})

@@ -53,8 +53,9 @@ class Plan:
         return self.campaign.assumed_overhead / self.campaign.pulse.period
 
     @property
-    def search_pulses(self) -> int:
-        return planned_search_pulses(self.campaign, self.overhead)
+    def search_pulses(self) -> int | None:
+        """None for ramps, which need no search."""
+        return None if self.campaign.ramp else planned_search_pulses(self.campaign, self.overhead)
 
     @property
     def finds_no_curve(self) -> bool:
@@ -80,13 +81,16 @@ class Plan:
     def _assumptions(self) -> Iterator[str]:
         campaign, junction = self.campaign, self.campaign.simulation.junction
         forecasts = [scenario.forecast for scenario in self.scenarios]
-        if campaign.rig.burst_overhead is None:
+        words, rig = campaign.words, campaign.rig
+        if rig.burst_overhead is None and rig.stage_cost is None and campaign.is_timed:
             yield (
-                f"rig.burst_overhead is not given, so each burst is taken to lose "
+                f"rig.burst_overhead is not given, so each {words.burst} is taken to lose "
                 f"{PUBLISHED_OVERHEAD} periods ({quantity(campaign.assumed_overhead, 's')}), as "
                 "on the published bench. Give your bench's own for a better forecast."
             )
-        if junction is None:
+        if junction is None and campaign.ramp:
+            yield "There is no simulation.junction, so one is assumed that always switches."
+        elif junction is None:
             yield (
                 "There is no simulation.junction, so several widths are tried, on curves that hold "
                 "still and lie anywhere in the interval."
@@ -99,12 +103,14 @@ class Plan:
             )
         if any(each.is_extrapolated for each in forecasts):
             yield "Very long points were simulated in part, and their rest extrapolated."
-        if campaign.search.method != "grid" and any(
+        if _has_baseline(campaign) and any(
             scenario.grid is None and scenario.forecast.share("failed") < 1
             for scenario in self.scenarios
         ):
             yield f"An evenly spaced sweep would need over {MOST_LEVELS:,} levels to see the curve."
-        if campaign.rig.kind != "simulated":
+        if campaign.pulse.hold:
+            yield "Not included: a few bursts at each point, which prove that the hold is harmless."
+        if rig.kind != "simulated" and campaign.is_timed:
             yield (
                 "Not included: connecting, bursts repeated after a fault, and the generator's "
                 "resolution unless rig.resolution gives it."
@@ -139,16 +145,22 @@ def _widths(campaign: Campaign) -> list[float | None]:
     if campaign.simulation.junction is not None:
         return [None]
     low, high = campaign.rising_interval
+    if campaign.ramp:  # their number does not depend on the width
+        return [_WIDTHS_OF_SPAN[1] * (high - low)]
     if expected := campaign.search.expected_width:
         widest = max(expected, (high - low) / 2)  # a wider curve spills out of the interval
         return [factor * expected for factor in _WIDTHS_OF_EXPECTED if factor * expected <= widest]
     return [fraction * (high - low) for fraction in _WIDTHS_OF_SPAN]
 
 
+def _has_baseline(campaign: Campaign) -> bool:
+    return campaign.search.method != "grid" and campaign.ramp is None
+
+
 def _as_grid(campaign: Campaign, own: Forecast) -> Campaign | None:
     """The same precision from evenly spaced levels, with enough of them to be a fair comparison."""
     width, midpoint = own.precision("width"), own.precision("midpoint")
-    if campaign.search.method == "grid" or width is None or midpoint is None:
+    if not _has_baseline(campaign) or width is None or midpoint is None:
         return None
     low, high = campaign.rising_interval
     spacing = _WIDEST_SPACING * float(np.quantile(own.of_curves("width"), 0.25))

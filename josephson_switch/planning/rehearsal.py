@@ -84,7 +84,8 @@ def _extrapolated(campaign: Campaign, point: PointSummary) -> Outcome:
     """Variances fall in proportion to the pulses, and bursts stay as long as they lately were."""
     so_far, stop = Outcome.of(point), campaign.stop
     if point.width is None:
-        failure = f"No curve had been found after {point.bursts:,} bursts. Use larger ones."
+        tried = campaign.words.count_bursts(point.bursts)
+        failure = f"No curve had been found after {tried}. Use larger ones."
         return replace(so_far, status="failed", failure=failure)
     latest = point.counts[-max(point.bursts // 4, 1) :]
     seconds_each, bursts_each = (x / latest.pulses.sum() for x in (latest.seconds, len(latest)))
@@ -94,7 +95,7 @@ def _extrapolated(campaign: Campaign, point: PointSummary) -> Outcome:
         needed = so_far.pulses * (ratio**2 - 1)
     affordable = min(
         (stop.max_pulses or math.inf) - so_far.pulses,
-        ((stop.max_time or math.inf) - so_far.seconds) / seconds_each,
+        (stop.max_time - so_far.seconds) / seconds_each if stop.max_time else math.inf,
     )
     more = max(min(needed, affordable), 0.0)
     gain = math.sqrt(so_far.pulses / (so_far.pulses + more))

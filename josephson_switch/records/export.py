@@ -6,47 +6,79 @@ import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from josephson_switch.records.replace import replacing
 from josephson_switch.records.run import Run
-from josephson_switch.summary import ESTIMATES, PointSummary, Summary, json_number
+from josephson_switch.rig import Burst
+from josephson_switch.summary import PointSummary, Summary, json_number
+from josephson_switch.words import Words
 
 COLUMNS = ("point", "time_s", "duration_s", "current_A", "pulses", "switches", "used", "simulated")
+_RAMP_COLUMNS = ("point", "batch", "time_s", "top_A", "switching_current_A", "simulated")
+
+
+def column_names(words: Words) -> tuple[str, str, str]:
+    """Of the level, the trials and the responses. A user's own words could not be read back."""
+    return (
+        ("level", "trials", "responses") if words.is_factor else ("current", "pulses", "switches")
+    )
 
 
 def write_csv(run: Run, path: Path) -> None:
+    """A row for each burst, or for each ramp."""
     summary = run.summary
     read = list({name: None for _, burst in run.bursts for name in burst.readings})
-    unused = [frozenset(point.set_aside) for point in summary.points]
+    columns, rows_of = _ramp_rows() if run.campaign.ramp else _burst_rows(run)
 
     def rows() -> Iterator[list[Any]]:
         written: Counter[int] = Counter()
         for point, burst in run.bursts:
-            yield [
-                point,
-                burst.start,
-                burst.duration,
-                burst.current,
-                burst.pulses,
-                burst.switches,
-                int(written[point] not in unused[point]),
+            shared = [
                 str(summary.simulated).lower(),
                 *summary.points[point].settings.values(),
                 *(burst.readings.get(name, "") for name in read),
             ]
+            yield from ([point, *own, *shared] for own in rows_of(point, written[point], burst))
             written[point] += 1
 
-    _write(path, [*COLUMNS, *_axis_headings(summary, read)], rows())
+    _write(path, [*columns, *_axis_headings(summary, read)], rows())
+
+
+# The headings, and the cells between `point` and `simulated` for a point's numbered burst.
+_Layout = tuple[Sequence[str], Callable[[int, int, Burst], Iterable[Sequence[Any]]]]
+
+
+def _burst_rows(run: Run) -> _Layout:
+    words = run.campaign.words
+    unused = [frozenset(point.set_aside) for point in run.summary.points]
+    level, *counts = column_names(words)
+    untimed = 2 if words.is_factor and not words.is_timed else 0
+
+    def rows_of(point: int, number: int, burst: Burst) -> list[Sequence[Any]]:
+        counted = (burst.start, burst.duration, burst.current, burst.pulses, burst.switches)
+        return [(*counted[untimed:], int(number not in unused[point]))]
+
+    own = (*COLUMNS[1:3], _heading(level, words.unit), *counts)[untimed:]
+    return ("point", *own, *COLUMNS[-2:]), rows_of
+
+
+def _ramp_rows() -> _Layout:
+    def rows_of(point: int, number: int, burst: Burst) -> Iterator[Sequence[Any]]:
+        unswitched = itertools.repeat("", burst.pulses - burst.switches)
+        for current in itertools.chain(burst.currents or (), unswitched):
+            yield number, burst.start, burst.current, current
+
+    return _RAMP_COLUMNS, rows_of
 
 
 def write_points_csv(run: Run, path: Path) -> None:
     """A row for each point that was begun. A number that does not exist is an empty cell."""
     summary = run.summary
     read = list({name: None for point in summary.points for name in point.readings})
-    rows = [_point_cells(point) for point in summary.points]
+    rows = [_point_cells(point, run.campaign.words) for point in summary.points]
     _write(
         path,
         ["point", *_axis_headings(summary, read), *rows[0]],
@@ -57,22 +89,23 @@ def write_points_csv(run: Run, path: Path) -> None:
     )
 
 
-def _point_cells(point: PointSummary) -> dict[str, Any]:
+def _point_cells(point: PointSummary, words: Words) -> dict[str, Any]:
     cells: dict[str, Any] = {"status": point.status}
-    for name in ESTIMATES:
+    for name in point.estimate_names:
         found = getattr(point, name)
         numbers = (found.value, found.se, *found.ci95) if found else (None,) * 4
-        unit = {"a": f"per_{point.unit}", "b": ""}.get(name, point.unit)
+        units = {"a": words.unit and f"per_{words.unit}", "b": "", "skewness": "", "kurtosis": ""}
         for part, number in zip(("", "se", "low", "high"), numbers, strict=True):
-            cells[_heading(name, part, unit)] = json_number(number)
+            cells[_heading(name, part, units.get(name, words.unit))] = json_number(number)
     start = point.counts.start
     return cells | {
         "shape": point.shape if point.width else "",
         "false_rate": point.readout.false_rate,
         "miss_rate": point.readout.miss_rate,
-        "pulses": point.pulses,
-        "bursts": point.bursts,
-        "time_s": float(start[0]) if start is not None and len(start) else None,
+        words.trials: point.pulses,
+        **({"unswitched": point.unswitched} if point.switching else {}),
+        words.bursts: point.bursts,
+        "time_s": float(start[0]) if start is not None and len(start) and words.is_timed else None,
         "warnings": " ".join(dict.fromkeys(_heading(found.code) for found in point.warnings)),
         "error_code": point.failure and point.failure.code,
         "simulated": str(point.simulated).lower(),

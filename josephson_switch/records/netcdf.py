@@ -15,23 +15,38 @@ from typing import Any
 
 import numpy as np
 
+from josephson_switch.campaign.measurement import NO_PULSE
+from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError
+from josephson_switch.records.export import column_names
 from josephson_switch.records.replace import replacing
 from josephson_switch.records.run import Run
-from josephson_switch.summary import ESTIMATES, PointSummary
+from josephson_switch.summary import ESTIMATES, MOMENTS, PointSummary
 from josephson_switch.support.extras import install_command
+from josephson_switch.words import Words
 
 Variable = tuple[tuple[str, ...], np.ndarray, dict[str, str]]  # dimensions, values, attributes
 
-_BURST = "burst"
-_ESTIMATE_MEANINGS = {
-    "midpoint": ("A", "current at which half the pulses switch"),
-    "width": ("A", "width from 10 % to 90 %"),
-    "q10": ("A", "current at which 10 % of the pulses switch"),
-    "q90": ("A", "current at which 90 % of the pulses switch"),
-    "a": ("1/A", "slope a in P = F(a I + b)"),
-    "b": ("1", "offset b in P = F(a I + b)"),
-}
+_BURST, _SWITCH = "burst", "switch"
+
+
+def _estimate_meanings(words: Words) -> dict[str, tuple[str, str]]:
+    """The unit and the long name of each."""
+    unit, at = words.unit, f"{words.level} at which"
+    trials = f"{words.trials} {words.response if words.is_factor else 'switch'}"
+    formula = f"in P = F(a {words.symbol} + b)"
+    return {
+        "midpoint": (unit, f"{at} half the {trials}"),
+        "width": (unit, "width from 10 % to 90 %"),
+        "q10": (unit, f"{at} 10 % of the {trials}"),
+        "q90": (unit, f"{at} 90 % of the {trials}"),
+        "a": (unit and f"1/{unit}", f"slope a {formula}"),
+        "b": ("1", f"offset b {formula}"),
+        "mean": (unit, "mean switching current"),
+        "sd": (unit, "standard deviation of the switching current"),
+        "skewness": ("1", "skewness of the switching current"),
+        "kurtosis": ("1", "kurtosis of the switching current, 3 for a Gaussian"),
+    }
 
 
 def write_netcdf(run: Run, path: Path) -> None:
@@ -44,8 +59,8 @@ def write_netcdf(run: Run, path: Path) -> None:
             f"{install_command('netcdf')}"
         ) from None
 
-    points, bursts = _point_variables(run), _burst_variables(run)
-    names = _Names([*points, *bursts, _BURST])
+    points, bursts = _point_variables(run), _burst_variables(run) | _switch_variables(run)
+    names = _Names([*points, *bursts, _BURST, *[_SWITCH] * bool(run.campaign.ramp)])
     dimensions, coordinates = _axes(run, names)
     point_readings, burst_readings = _readings(run, dimensions, names)
     shape = [len(axis.values) for axis in run.campaign.sweep]
@@ -108,23 +123,24 @@ def _each_point(run: Run, values: Iterable[Any], absent: Any) -> np.ndarray:
 
 
 def _point_variables(run: Run) -> dict[str, Variable]:
-    points = run.summary.points
+    points, words = run.summary.points, run.campaign.words
+    meanings = _estimate_meanings(words)
     variables: dict[str, Variable] = {}
 
     def add(name: str, unit: str | None, meaning: str, values: Iterable[Any], absent: Any) -> None:
         attributes = {"long_name": meaning} if unit is None else _described(unit, meaning)
         variables[name] = ((), _each_point(run, values, absent), attributes)
 
-    for name in ESTIMATES:
-        unit, meaning = _ESTIMATE_MEANINGS[name]
+    for name in ESTIMATES + MOMENTS * bool(run.campaign.ramp):
+        unit, meaning = meanings[name]
         found = [getattr(point, name) for point in points]
-        for suffix, words, values in (
+        for suffix, long_name, values in (
             ("", meaning, (one and one.value for one in found)),
             ("_se", f"standard error of {name}", (one and one.se for one in found)),
             ("_low", f"lower end of {name}'s 95 % interval", (f and f.ci95[0] for f in found)),
             ("_high", f"upper end of {name}'s 95 % interval", (f and f.ci95[1] for f in found)),
         ):
-            add(name + suffix, unit, words, values, math.nan)
+            add(name + suffix, unit, long_name, values, math.nan)
     add("point", "", "number of the point", range(run.campaign.point_count), 0)
     add("status", None, "status of the point", (p.status for p in points), "unfinished")
     add("shape", None, "measured or assumed", (p.shape for p in points), "")
@@ -132,14 +148,20 @@ def _point_variables(run: Run) -> dict[str, Variable]:
     add(
         "error", None, "why it failed", (p.failure and _text(p.failure.message) for p in points), ""
     )
-    add("pulses", "", "pulses fired", (p.pulses for p in points), 0)
-    add("bursts", "", "bursts fired", (p.bursts for p in points), 0)
+    add(column_names(words)[1], "", _done(words, words.trials), (p.pulses for p in points), 0)
+    if run.campaign.ramp:
+        add("unswitched", "", "ramps that did not switch", (p.unswitched for p in points), 0)
+    add("bursts", "", _done(words, words.bursts), (p.bursts for p in points), 0)
     add("time", "s", "start of the point, since the run began", map(_began, points), math.nan)
     add("deviance", "", "deviance of the fit", (p.deviance for p in points), math.nan)
-    add("wander", "A", "RMS excursion of the midpoint", (p.wander for p in points), math.nan)
+    add("wander", words.unit, "RMS excursion of the midpoint", (p.wander for p in points), math.nan)
     add("false_rate", "", "false counts", (p.readout.false_rate for p in points), math.nan)
     add("miss_rate", "", "missed counts", (p.readout.miss_rate for p in points), math.nan)
     return variables
+
+
+def _done(words: Words, things: str) -> str:
+    return f"{things} {words.advice('fired', 'made')}"
 
 
 def _warning_codes(point: PointSummary) -> str:
@@ -159,18 +181,33 @@ def _burst_variables(run: Run) -> dict[str, Variable]:
     for point, _ in run.bursts:
         used.append((point, fired[point]) not in unused)
         fired[point] += 1
+    words = run.campaign.words
+    level, trials, responses = column_names(words)
+    applied = "top of the ramps" if run.campaign.ramp else "pulse current applied"
+    applied = words.level if words.is_factor else applied
     columns: dict[str, tuple[str, str, list[Any], type]] = {
         "point": ("", "number of the burst's point", [point for point, _ in run.bursts], int),
         "time": ("s", "start, since the run began", [b.start for b in bursts], float),
         "duration": ("s", "duration, with overhead", [b.duration for b in bursts], float),
-        "current": ("A", "pulse current applied", [b.current for b in bursts], float),
-        "pulses": ("", "pulses fired", [b.pulses for b in bursts], int),
-        "switches": ("", "switches counted", [b.switches for b in bursts], int),
+        level: (words.unit, applied, [b.current for b in bursts], float),
+        trials: ("", _done(words, words.trials), [b.pulses for b in bursts], int),
+        responses: ("", f"{words.responses} counted", [b.switches for b in bursts], int),
         "used": ("", "false if the estimates leave it out", used, bool),
     }
     return {
         f"burst_{name}": ((_BURST,), np.array(values, dtype=kind), _described(unit, meaning))
         for name, (unit, meaning, values, kind) in columns.items()
+    }
+
+
+def _switch_variables(run: Run) -> dict[str, Variable]:
+    if run.campaign.ramp is None:
+        return {}
+    currents = np.concatenate([[], *(burst.currents or [] for _, burst in run.bursts)])
+    batches = np.repeat(np.arange(len(run.bursts)), [burst.switches for _, burst in run.bursts])
+    return {
+        "switching_current": ((_SWITCH,), currents, _described("A", "switching current")),
+        "switch_burst": ((_SWITCH,), batches, _described("", "number of the switch's batch")),
     }
 
 
@@ -211,11 +248,14 @@ def _attributes(run: Run) -> dict[str, str | int | float]:
         "campaign": campaign.text or campaign.model_dump_json(),
         "instruments": json.dumps(run.instruments),
     }
-    numbers: dict[str, float] = {"simulated": int(summary.simulated)}
-    for kind, seconds in (
-        ("pulse_period", campaign.pulse.period),
-        ("pulse_width", campaign.pulse.width),
-    ):
-        if all(axis.kind != kind for axis in campaign.sweep):
-            numbers[f"{kind}_s"] = seconds
+    numbers = {"simulated": int(summary.simulated), **_timing(campaign)}
     return {**{key: _text(text) for key, text in words.items() if text}, **numbers}
+
+
+def _timing(campaign: Campaign) -> dict[str, float]:
+    if campaign.ramp:
+        return {"ramp_rate_A_per_s": campaign.ramp.rate, "ramp_period_s": campaign.ramp.period}
+    times = {"pulse_period": campaign.pulse.period, "pulse_width": campaign.pulse.width}
+    swept = {axis.kind for axis in campaign.sweep}
+    has_pulses = campaign.pulse != NO_PULSE
+    return {f"{kind}_s": time for kind, time in times.items() if has_pulses and kind not in swept}

@@ -228,8 +228,8 @@ class RecordWriter:
         self._execute(
             _ADD_BURST,
             *_burst_row(self._bursts, self._segment, point, burst),
-            lost=f" The last one ({burst.switches} of {burst.pulses} pulses at "
-            f"{burst.current!r} A) was not stored.",
+            lost=f" The last one ({burst.switches} of {burst.pulses} at {burst.current!r}) was not "
+            "stored.",
         )
         self._bursts += 1
 

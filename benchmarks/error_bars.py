@@ -43,9 +43,10 @@ CASES = {  # name: precision, keys of the trial, campaign sections
 
 def by_sharpness(runs: int, seed: int) -> None:
     sharpness = (10, 100, 10**4, 10**6)
-    print_heading("Defaults, 5 %: covered, %", *(f"d = {d:,}" for d in sharpness), "Failed")
+    print_heading("d-optimal, 5 %: covered, %", *(f"d = {d:,}" for d in sharpness), "Failed")
     for index, (name, link) in enumerate(LINKS.items()):
-        trials = [Trial(0.05, link=name, width=link.z_width * TOP / d) for d in sharpness]
+        widths = (link.z_width * TOP / d for d in sharpness)
+        trials = [Trial(0.05, ROWS["d-optimal"], link=name, width=width) for width in widths]
         scores = [run(trial, runs, seed + (4 * index + i) * runs) for i, trial in enumerate(trials)]
         print_row(name, *map(coverage, scores), sum(found.failed for found in scores))
 

@@ -74,7 +74,7 @@ def main() -> None:
             print_row(
                 name,
                 *(f"{100 * error:.1f} %" for error in errors),
-                f"{100 * covered[0]:.1f}, {100 * covered[1]:.1f}",
+                f"{100 * covered[1]:.1f}, {100 * covered[0]:.1f}",
                 f"{100 * np.isnan(table[:, 0]).mean():.1f}",
             )
 

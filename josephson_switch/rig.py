@@ -137,7 +137,10 @@ class BaseRig(ABC):
     def fire(self, request: Request) -> Burst:
         self.check_limit(request.current)
         if operator.index(request.pulses) < 1:
-            raise LimitError(f"Refused a burst of {request.pulses} pulses: ask for at least one.")
+            words = self.campaign.words
+            raise LimitError(
+                f"Refused a {words.burst} of {request.pulses} {words.trials}: ask for at least one."
+            )
         return self._fire(request)
 
     @abstractmethod
@@ -145,12 +148,13 @@ class BaseRig(ABC):
         """Move the axes to `request.settings`, then fire and count."""
 
     def check_limit(self, current: float) -> None:
-        limit, unit = self.campaign.max_current, self.campaign.unit
+        limit, words = self.campaign.max_current, self.campaign.words
         if not abs(current) <= limit:  # written this way round to refuse NaN too
+            key = "max_level" if words.is_factor else "max_current"
             raise LimitError(
-                f"Refused a pulse of {quantity(current, unit, 8)}: the limit is "
-                f"{quantity(limit, unit, 8)}. Raise limits.max_current only if the sample "
-                "can take it."
+                f"Refused a {words.trial} of {words.amount(current, 8)}: the limit is "
+                f"{words.amount(limit, 8)}. Raise limits.{key} only if "
+                f"{words.advice('the sample can take it', 'that is safe')}."
             )
 
     def __enter__(self) -> Self:

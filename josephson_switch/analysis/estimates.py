@@ -10,10 +10,11 @@ from josephson_switch.stats.counts import Counts
 from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.scatter import Scatter, examine
 from josephson_switch.summary import Estimate, PointSummary, Tests
+from josephson_switch.words import Words
 
 
 def summarise(
-    counts: Counts, fit: Fit, set_aside: Sequence[int] = (), unit: str = "A"
+    counts: Counts, fit: Fit, set_aside: Sequence[int] = (), unit: str | Words = "A"
 ) -> PointSummary:
     """The summary of `fit`, which was made to `counts` without the rows `set_aside`."""
     used = counts.without(set_aside)
@@ -33,9 +34,8 @@ def summarise(
         readout=fit.readout,
         set_aside=tuple(set_aside),
         warnings=tuple(findings.of_scatter(scatter, fit, unit)),
-        unit=unit,
         tests=tests_of(scatter),
-    )
+    ).in_words(Words.of(unit))
 
 
 def tests_of(scatter: Scatter, **other_p_values: float) -> Tests | None:

@@ -47,7 +47,7 @@ class Point:
         """`guess` and `earlier` are what other points have shown of the curve and the readout."""
         self._campaign, self._interval, self._budget, self._coin = campaign, interval, budget, coin
         self._sign = campaign.sign
-        self._diagnoses = Diagnoses(interval, self._sign, campaign.unit)
+        self._diagnoses = Diagnoses(interval, self._sign, campaign.words)
         self.bursts: list[Burst] = []
         self._gathering = Gathering(campaign)
         self.seconds = 0.0
@@ -277,7 +277,7 @@ class Point:
             if not (is_spent or self._is_stalled):
                 return
             is_done = shortfall <= 1
-        if fault := fault_of(strategy, curve, self._is_stalled):
+        if fault := fault_of(strategy, curve, self._is_stalled, self._campaign.words):
             self.fail(fault)
         else:
             self.status = "ok" if is_done else "budget"

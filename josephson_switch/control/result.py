@@ -18,9 +18,10 @@ from josephson_switch.control.strategy import Strategy
 from josephson_switch.rig import Burst
 from josephson_switch.stats.counts import Counts
 from josephson_switch.summary import Finding, PointSummary
+from josephson_switch.words import PULSES, Words
 
 
-def fault_of(strategy: Strategy, curve: Curve, is_stalled: bool) -> Finding | None:
+def fault_of(strategy: Strategy, curve: Curve, is_stalled: bool, words: Words) -> Finding | None:
     """Why a curve that could be steered by must not be reported."""
     quantiles, shape = strategy.quantiles, curve.shape
     if quantiles and shape:
@@ -28,11 +29,11 @@ def fault_of(strategy: Strategy, curve: Curve, is_stalled: bool) -> Finding | No
         is_lost = not quantiles.is_inside(shape) or (is_stalled and not shape.is_measured)
         levels_off = shape.departs_from_link and is_lost
         if levels_off or (check and check.is_faulty):
-            return measured.plateau(check)
+            return measured.plateau(check, words)
         if shape.is_measured:
             return None
     rows = [row for row in strategy.evidence.pooled() if row.current not in curve.miscounted_levels]
-    return None if curve.fit.is_established(counts_of(rows)) else findings.FLAT
+    return None if curve.fit.is_established(counts_of(rows)) else findings.flat(words)
 
 
 def with_readings_and_doubts(
@@ -45,12 +46,12 @@ def with_readings_and_doubts(
         readings={
             name: fmean(b.readings[name] for b in bursts if name in b.readings) for name in names
         },
-        warnings=(*point.warnings, *doubts_of(bursts)),
+        warnings=(*point.warnings, *doubts_of(bursts, point.words)),
         simulated=simulated,
     )
 
 
-def doubts_of(bursts: Sequence[Burst]) -> list[Finding]:
+def doubts_of(bursts: Sequence[Burst], words: Words = PULSES) -> list[Finding]:
     """Each kind of doubt that the bursts carry, in the words of the first."""
     affected = Counter(code for burst in bursts for code in {w.code for w in burst.warnings})
     messages: dict[str, dict[str, None]] = {code: {} for code in affected}
@@ -59,13 +60,15 @@ def doubts_of(bursts: Sequence[Burst]) -> list[Finding]:
         for found in unsaid:
             messages[found.code][found.message] = None
     return [
-        Finding(code, " ".join([*messages[code], *_how_often(affected[code], len(bursts))]))
+        Finding(code, " ".join([*messages[code], *_how_often(affected[code], len(bursts), words)]))
         for code in sorted(affected)
     ]
 
 
-def _how_often(affected: int, bursts: int) -> list[str]:
-    return [f"This concerns {affected} of the {bursts} bursts."] if affected < bursts else []
+def _how_often(affected: int, bursts: int, words: Words) -> list[str]:
+    return (
+        [f"This concerns {affected} of the {bursts} {words.bursts}."] if affected < bursts else []
+    )
 
 
 def point_result(
@@ -77,12 +80,12 @@ def point_result(
     """
     evidence, quantiles, sign = strategy.evidence, strategy.quantiles, campaign.sign
     fit = curve.fit.with_sign(sign)
-    unit, unused = campaign.unit, {*range(len(counts))}
+    words, unused = campaign.words, {*range(len(counts))}
     unused -= {burst for position in evidence.positions for burst in parts[position]}
-    diagnoses = Diagnoses(evidence.interval, sign, unit)
+    diagnoses = Diagnoses(evidence.interval, sign, words)
     shape = strategy.shape_of(curve)
     if shape and shape.is_measured:
-        point = measured.summarise_measured(counts, fit, shape, sorted(unused), unit)
+        point = measured.summarise_measured(counts, fit, shape, sorted(unused), words)
         warnings = [*point.warnings, *diagnoses.of_fit(curve.fit)]
     else:
         kept = zip(evidence.positions, evidence.rows, strict=True)
@@ -92,7 +95,7 @@ def point_result(
             if row.current in curve.miscounted_levels
             for burst in parts[position]
         ]
-        point = summarise(counts, fit, sorted(unused | {*miscounted}), unit)
+        point = summarise(counts, fit, sorted(unused | {*miscounted}), words)
         if campaign.factor:
             point = with_ratio_intervals(point, fit)
         too_coarse = too_short = False
@@ -101,7 +104,7 @@ def point_result(
             too_short = not quantiles.is_inside(curve.shape)
         warnings = [*point.warnings, *diagnoses.of_fit(curve.fit, too_coarse, too_short)]
         if miscounted:
-            warnings.append(findings.counting_errors(counts[miscounted], unit, set_aside=True))
+            warnings.append(findings.counting_errors(counts[miscounted], words, set_aside=True))
     point = replace(point, warnings=tuple(warnings))
     if quantiles and (check := quantiles.evidence.check):
         return measured.with_check(point, check, warn=campaign.readout != "calibrate")

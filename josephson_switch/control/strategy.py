@@ -69,7 +69,7 @@ class Strategy:
     ) -> None:
         self._campaign, self._budget, self._guess = campaign, budget, guess
         self._link, self.interval = LINKS[campaign.model], interval
-        self._diagnoses = Diagnoses(interval, campaign.sign, campaign.unit)
+        self._diagnoses = Diagnoses(interval, campaign.sign, campaign.words)
         self.goal = Goal.of(campaign.stop)
         rates = campaign.readout
         self._calibrating = isinstance(rates, str) and not campaign.measures_shape

@@ -21,7 +21,6 @@ from josephson_switch.running.manual import ManualRig, Undo
 from josephson_switch.running.observer import Observer
 from josephson_switch.summary import Finding, PointSummary
 from josephson_switch.support.clock import Clock, VirtualClock, WallClock
-from josephson_switch.support.formatting import quantity
 from josephson_switch.support.interrupts import hold_interrupts
 
 TRAFFIC_LOG = "visa.log"
@@ -66,9 +65,11 @@ class RunLoop:
                 "measure onto a local disk, and copy the folder afterwards.",
             )
         if ignored := ", ".join(bench.ignored_axes):
-            self.observer.noted("note", f"The simulated junction ignores these axes: {ignored}.")
+            subject = rig.campaign.words.subject
+            self.observer.noted("note", f"The simulated {subject} ignores these axes: {ignored}.")
         if self.stored.bursts and self.stored.segments:
-            rig.context.note("resume", f"Going on after {len(self.stored.bursts)} bursts.")
+            done = f"{len(self.stored.bursts)} {rig.campaign.words.bursts}"
+            rig.context.note("resume", f"Going on after {done}.")
             controller.recheck()
         return controller
 
@@ -100,24 +101,23 @@ class RunLoop:
 
     @staticmethod
     def _believable_burst(bench: Bench, controller: Controller, request: Request) -> Burst:
-        rig, burst = bench.rig, bench.fire(request)
+        rig, words, burst = bench.rig, bench.rig.campaign.words, bench.fire(request)
         for _ in range(0 if isinstance(rig, ManualRig) else _REPEATS):  # a person has no trigger
             if not controller.doubts(burst):
                 break
-            level = quantity(burst.current, rig.campaign.unit, 8)
-            seen = f"{burst.switches} of {burst.pulses} pulses at {level}"
-            rig.context.note(
-                "doubt",
-                f"{seen} is too few for the curve, as if a trigger was lost. Measuring again.",
-            )
+            level = words.amount(burst.current, 8)
+            seen = f"{burst.switches} of {burst.pulses} {words.trials} at {level}"
+            cause = words.advice(", as if a trigger was lost", "")
+            rig.context.note("doubt", f"{seen} is too few for the curve{cause}. Measuring again.")
             rig.recover()
             earlier, burst = burst.warnings, bench.fire(request)
             if not controller.doubts(burst):  # else the curve has moved, which the point reports
+                suspect = words.advice("the trigger", "how the responses are counted")
                 earlier += (
                     Finding(
                         "outlier",
-                        f"One burst counted too few for the curve ({seen}), and its repeat is "
-                        "used instead. If this recurs, check the trigger, and whether the curve "
+                        f"One {words.burst} counted too few for the curve ({seen}), and its repeat "
+                        f"is used instead. If this recurs, check {suspect}, and whether the curve "
                         "jumps back and forth.",
                     ),
                 )

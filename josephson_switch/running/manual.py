@@ -13,6 +13,7 @@ from josephson_switch.running.by_hand import answer, level_text
 from josephson_switch.support.formatting import printable, setting_text
 from josephson_switch.support.interrupts import Interrupted
 
+LEFT_AT_THE_PROMPT = "left at the prompt"
 _ANSWER = re.compile(r"(\d{1,12})(?:\s*(?:/|of)\s*(\d{1,12}))?(?:\s+at\s+(.+))?", re.IGNORECASE)
 _YES_OR_NO = {"y": "1", "yes": "1", "n": "0", "no": "0"}
 _HELP = (
@@ -41,16 +42,14 @@ class ManualRig(BaseRig):
                 _say(f"{error}\n")
 
     def _question(self, request: Request) -> str:
-        campaign, factor, count = self.campaign, self.campaign.factor, request.pulses
+        campaign, words = self.campaign, self.campaign.words
         places = [
             f"{axis.name} {setting_text(request.settings[axis.name], axis.unit)}"
             for axis in campaign.sweep
         ]
-        places.append(
-            f"{factor.name if factor else 'current'} {level_text(campaign, request.current)}"
-        )
-        trial, response = ("trial", factor.response) if factor else ("pulse", "switched")
-        return f"{', '.join(places)}, {count} {trial}{'s' * (count > 1)}. How many {response}? "
+        places.append(f"{words.level} {level_text(campaign, request.current)}")
+        places.append(words.count_trials(request.pulses))
+        return f"{', '.join(places)}. How many {words.response}? "
 
     def _burst(self, line: str, request: Request) -> Burst:
         given = _ANSWER.fullmatch(
@@ -79,6 +78,6 @@ def _line() -> str:
         line = ""
     if not line or line.strip().lower() in ("q", "quit"):
         stop = Interrupted()
-        stop.args = ("left at the prompt",)
+        stop.args = (LEFT_AT_THE_PROMPT,)
         raise stop
     return line.strip()

@@ -1,13 +1,15 @@
-"""Counts that were measured elsewhere, fitted as one curve or as a sweep."""
+"""Counts or switching currents that were measured elsewhere, fitted as one curve or as a sweep."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from josephson_switch.analysis import findings, measured
 from josephson_switch.analysis.estimates import summarise
+from josephson_switch.analysis.ramps import summarise_ramps
 from josephson_switch.analysis.together import judged_together
 from josephson_switch.errors import InputError
 from josephson_switch.stats.counting_errors import find_counting_errors
@@ -19,9 +21,12 @@ from josephson_switch.stats.readout import PERFECT, Readout
 from josephson_switch.stats.readout_check import check_readout
 from josephson_switch.stats.shape import fit_shape
 from josephson_switch.summary import Finding, PointSummary, Summary
+from josephson_switch.tables.groups import polarity_axis
 from josephson_switch.tables.reader import Curve, Table
+from josephson_switch.tables.switching import Distribution, SwitchingTable
 
 SHAPES = ("assumed", "measured")
+_EXPLAINED_BY_POOLING = ("drift", "overdispersion", "correlation", "two-peaks")
 
 
 def analyse(
@@ -60,16 +65,40 @@ def analyse_table(
     """A point for each of the table's curves, and for each polarity where a curve holds both."""
     curves, axes = table.curves or (Curve({}, table.counts),), dict(table.axes)
     if any(has_both_polarities(curve.counts.pooled()) for curve in curves):
-        axis = "sign of the current" if "polarity" in axes else "polarity"
+        axis = polarity_axis(axes)
         curves = tuple(side for curve in curves for side in _polarities(curve, axis))
-        axes[axis] = ""
+    points = [analyse(curve.counts, link, readout, table.unit, shape) for curve in curves]
+    return _as_sweep(name, table, curves, points)
+
+
+def analyse_switching(table: SwitchingTable, name: str = "table") -> Summary:
+    """A point for each of the table's lists or histograms."""
+    points = [summarise_ramps(one.switching, one.counts, table.unit) for one in table.curves]
+    return _as_sweep(name, table, table.curves, points)
+
+
+def _as_sweep(
+    name: str,
+    table: Table | SwitchingTable,
+    curves: Sequence[Curve | Distribution],
+    fitted: Sequence[PointSummary],
+) -> Summary:
     points = []
-    for curve in curves:
-        point = analyse(curve.counts, link, readout, table.unit, shape)
+    for curve, point in zip(curves, fitted, strict=True):
+        warnings = point.warnings
         if curve.pooled_over:  # which explains the scatter, where the tests would blame the bench
-            kept = (one for one in point.warnings if one.code not in ("drift", "overdispersion"))
-            point = replace(point, warnings=(findings.pooled_sweeps(curve.pooled_over), *kept))
-        points.append(replace(point, settings=curve.settings, simulated=table.simulated))
+            kept = (one for one in warnings if one.code not in _EXPLAINED_BY_POOLING)
+            warnings = (findings.pooled_sweeps(curve.pooled_over), *kept)
+        points.append(
+            replace(
+                point,
+                settings=curve.settings,
+                warnings=warnings,
+                simulated=table.simulated,
+                unit=table.unit,
+            )
+        )
+    axes = {axis: table.axes.get(axis, "") for axis in curves[0].settings}
     sweep = Summary(name, "complete", table.simulated, tuple(points), axes, len(points))
     if any(curve.pooled_over for curve in curves):  # their scatter has a known cause
         return sweep

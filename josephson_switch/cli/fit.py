@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from josephson_switch.cli import table_options as shared
 from josephson_switch.cli.common import AsJson, say
+from josephson_switch.cli.table_options import option
 from josephson_switch.errors import NO_CURVE_STATUS, InputError
 
 if TYPE_CHECKING:
     from josephson_switch.stats.readout import Readout
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def _flag(name: str, text: str) -> Any:
@@ -24,70 +22,70 @@ def _flag(name: str, text: str) -> Any:
 
 
 def command(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="Counts as text, .xlsx or .mat.")],
-    link: Annotated[str, _option("L", "cloglog (the default), logit or probit.")] = "cloglog",
-    shape: Annotated[str, _option("S", "assumed (the default), or measured.")] = "assumed",
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="As text, .xlsx or .mat.")],
+    link: Annotated[str, option("L", "cloglog (the default), logit or probit.")] = "cloglog",
+    shape: Annotated[str, option("S", "assumed (the default), or measured.")] = "assumed",
     compare: Annotated[bool, _flag("--compare", "Also compare the three links.")] = False,
-    plot: Annotated[Path | None, _option("FILE", "Save the curve as .pdf, .svg or .png.")] = None,
-    false_rate: Annotated[str, _option("RATE", "Counts without a switch, like 0.5%.")] = "",
-    miss_rate: Annotated[str, _option("RATE", "Switches without a count, like 1%.")] = "",
-    current: Annotated[str | None, _option("COLUMN", "The pulses' current.")] = None,
-    pulses: Annotated[str | None, _option("COLUMN", "Pulses sent.")] = None,
-    switches: Annotated[str | None, _option("COLUMN", "Switches counted.")] = None,
-    probability: Annotated[str | None, _option("COLUMN", "Switches divided by pulses.")] = None,
-    time: Annotated[str | None, _option("COLUMN", "When each row was measured, or none.")] = None,
-    pulses_per_row: Annotated[int | None, _option("N", "Pulses, if no column has them.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Save the curve as .pdf, .svg or .png.")] = None,
+    false_rate: Annotated[str, option("RATE", "Counts without a switch, like 0.5%.")] = "",
+    miss_rate: Annotated[str, option("RATE", "Switches without a count, like 1%.")] = "",
+    current: Annotated[str | None, option("COLUMN", "The pulses' current.")] = None,
+    pulses: Annotated[str | None, option("COLUMN", "Pulses sent.")] = None,
+    switches: shared.Switches = None,
+    probability: Annotated[str | None, option("COLUMN", "Switches divided by pulses.")] = None,
+    time: Annotated[str | None, option("COLUMN", "When each row was measured, or none.")] = None,
+    pulses_per_row: Annotated[int | None, option("N", "Pulses, if no column has them.")] = None,
     percent: Annotated[bool, _flag("--percent", "The probabilities are in percent.")] = False,
-    unit: Annotated[str | None, _option("U", "Of the currents: A, mA, uA, nA, pA or none.")] = None,
-    point: Annotated[str | None, _option("N", "Which point of an exported sweep.")] = None,
-    decimal: Annotated[str | None, _option("MARK", "The decimal mark: point or comma.")] = None,
-    encoding: Annotated[str | None, _option("NAME", "Of the file, like cp1251.")] = None,
-    by: Annotated[list[str] | None, _option("COLUMN", "Fit a curve for each value.")] = None,
-    bias_resistance: Annotated[str | None, _option("R", "Turns volts into currents.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "Which table of several in the file.")] = None,
-    along: Annotated[str | None, _option("WAY", "Quantities run along columns or rows.")] = None,
+    switching_current: shared.SwitchingCurrent = None,
+    bins: shared.Bins = None,
+    unswitched: shared.Unswitched = None,
+    top: shared.Top = None,
+    unit: shared.Unit = None,
+    point: shared.Point = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    by: shared.By = None,
+    bias_resistance: shared.BiasResistance = None,
+    sheet: shared.Sheet = None,
+    along: shared.Along = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit an S-curve to a table of counts measured elsewhere.
+    """Fit counts, or switching currents, that were measured elsewhere.
 
     Each row of TABLE has a current with pulses and switches, or with pulses and a probability,
-    or is one pulse with 0 or 1. The usual headings are recognised. For others, give a COLUMN
-    by its heading or by its number from 1.
+    or is one pulse with 0 or 1. Any other factor may take the current's place. A table of ramps
+    lists their switching currents, or is a histogram of them. The usual headings are recognised.
+    For others, give a COLUMN by its heading or by its number from 1.
     """
-    from josephson_switch.analysis.fitting import SHAPES, analyse_table
+    from josephson_switch.analysis.fitting import SHAPES, analyse_switching, analyse_table
     from josephson_switch.cli.fit_output import print_as_json, print_as_text, save_plot
     from josephson_switch.stats.links import LINKS, get_link
-    from josephson_switch.tables.reader import read_table
+    from josephson_switch.tables.kinds import read_any
+    from josephson_switch.tables.options import TableOptions
+    from josephson_switch.tables.switching import SwitchingTable
 
+    options = TableOptions.among(locals())
     link = get_link(link.lower()).name
     if shape not in SHAPES:
         raise InputError(f"--shape: cannot be {shape!r}. Use {' or '.join(SHAPES)}.")
     readout = _readout(false_rate, miss_rate)
     if plot is not None:
         _check_plot(plot, table)
-    found = read_table(
-        table,
-        current=current,
-        pulses=pulses,
-        switches=switches,
-        probability=probability,
-        time=time,
-        pulses_per_row=pulses_per_row,
-        percent=percent,
-        unit=unit,
-        point=point,
-        decimal=decimal,
-        encoding=encoding,
-        by=by,
-        bias_resistance=bias_resistance,
-        sheet=sheet,
-        along=along,
-    )
+    found = read_any(table, options)
     for note in found.notes:
         say(f"note: {note}")
 
-    summary = analyse_table(found, link, readout, shape, table.name)
-    others = {name: analyse_table(found, name, readout).points for name in LINKS if compare}
+    others = {}
+    if isinstance(found, SwitchingTable):
+        if compare or readout or link != "cloglog":
+            raise InputError(
+                f"{table}: holds switching currents, which need no model curve. Leave out --link, "
+                "--compare, --false-rate and --miss-rate."
+            )
+        summary = analyse_switching(found, table.name)
+    else:
+        summary = analyse_table(found, link, readout, shape, table.name)
+        others = {name: analyse_table(found, name, readout).points for name in LINKS if compare}
     fits = [{name: others[name][n] for name in others} for n in range(len(summary.points))]
     if len(summary.axes) > len(found.axes):
         say("note: The table holds both polarities, so each is fitted by itself.")

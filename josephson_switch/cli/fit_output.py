@@ -17,11 +17,12 @@ from josephson_switch.summary import PointSummary, Summary
 from josephson_switch.tables.groups import MOST_GROUPS
 from josephson_switch.tables.reader import Table
 from josephson_switch.tables.source import quoted
+from josephson_switch.tables.switching import SwitchingTable
 
 Fits = Sequence[Mapping[str, PointSummary]]  # for each point, by link; empty without --compare
 
 
-def print_as_json(summary: Summary, table: Table, fits: Fits) -> None:
+def print_as_json(summary: Summary, table: Table | SwitchingTable, fits: Fits) -> None:
     entries = []
     for point, compared in zip(summary.judged_points(), fits, strict=True):
         entry = point.to_dict()
@@ -37,7 +38,7 @@ def print_as_json(summary: Summary, table: Table, fits: Fits) -> None:
     print_json(sweep if summary.axes else entries[0])
 
 
-def print_as_text(summary: Summary, table: Table, fits: Fits) -> None:
+def print_as_text(summary: Summary, table: Table | SwitchingTable, fits: Fits) -> None:
     if summary.axes:
         print_summary(summary)
     else:
@@ -51,7 +52,7 @@ def print_as_text(summary: Summary, table: Table, fits: Fits) -> None:
             show(f"\n{place}{comparison_text(compared)}")
 
 
-def save_plot(summary: Summary, table: Table, path: Path) -> None:
+def save_plot(summary: Summary, table: Table | SwitchingTable, path: Path) -> None:
     from josephson_switch.report.figures import save_figure, summary_figure
     from josephson_switch.report.sweep import axis_figure, family_figure
 

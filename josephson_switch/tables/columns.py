@@ -9,10 +9,12 @@ from typing import get_args
 from josephson_switch.tables import units
 from josephson_switch.tables.cells import Layout
 from josephson_switch.tables.headings import Heading, Role
+from josephson_switch.tables.rows import Column
 from josephson_switch.tables.source import Source, listed, quoted
 
 NO_COLUMN = "none"
 BY = "by "
+SPARE = "spare "
 _EXPORTED: dict[Role, str] = {
     "point": "point", "time": "time_s", "duration": "duration_s", "current": "current_A",
     "pulses": "pulses", "switches": "switches", "used": "used", "simulated": "simulated",
@@ -82,7 +84,7 @@ def _named(source: Source, layout: Layout, option: str, name: str) -> Heading:
     if len(matches) == 1:
         return matches[0]
     if matches:
-        problem = f"fits {_numbered(matches)}. Give the column's number."
+        problem = f"fits {numbered(matches)}. Give the column's number."
     elif layout.header_line is None:
         problem = (
             f"names no column. The table has no header; give a number from 1 to {len(headings)}."
@@ -90,7 +92,7 @@ def _named(source: Source, layout: Layout, option: str, name: str) -> Heading:
     else:
         close = get_close_matches(name, [heading.text for heading in headings], 1)
         hint = f" Did you mean {quoted(close[0])}?" if close else ""
-        problem = f"names no column.{hint} Give a name or number from: {_numbered(headings)}."
+        problem = f"names no column.{hint} Give a name or number from: {numbered(headings)}."
     raise source.error(f"--{option} {quoted(name)} {problem}", layout.header_line)
 
 
@@ -109,7 +111,7 @@ def _recognised(
     ]
     if len(matches) > 1 and role in _NAMED_BY_OPTION:
         raise source.error(
-            f"the {role} could be in any of the columns {_numbered(matches)}. Choose one "
+            f"the {role} could be in any of the columns {numbered(matches)}. Choose one "
             f"with --{role}, by name or number.",
             layout.header_line,
         )
@@ -122,7 +124,10 @@ def _may_be_amperes(heading: Heading) -> bool:
 
 def _missing(layout: Layout, found: Mapping[str, Heading]) -> str:
     if len(layout.headings) == 1:
-        return "the table has one column. A fit needs the currents and their switches side by side."
+        return (
+            "the table has one column. A fit needs the currents and their switches side by side. "
+            "If these are the currents at which ramps switched, use --switching-current 1."
+        )
     if layout.header_line is None:
         example = "--current 1 --pulses 2 --switches 3"
         if len(layout.headings) == 2:
@@ -137,9 +142,19 @@ def _missing(layout: Layout, found: Mapping[str, Heading]) -> str:
     return (
         f"no heading is known as the {' or the '.join(lacking)}. Use "
         f"{' and '.join(lacking.values())} with a name or number from: "
-        f"{_numbered(layout.headings)}."
+        f"{numbered(layout.headings)}."
     )
 
 
-def _numbered(headings: Sequence[Heading]) -> str:
+def account_for(layout: Layout, columns: Mapping[str, Column], names: Mapping[str, str]) -> str:
+    """The first note. `names` says what each column was taken to hold."""
+    rows = len(next(iter(columns.values())).cells)
+    read = [f"{names[key]} from {columns[key].heading.label}" for key in names if key in columns]
+    taken = [column.heading for key, column in columns.items() if not key.startswith(SPARE)]
+    others = [other.label for other in layout.headings if other.text and other not in taken]
+    ignored = f" Not used: {listed(others)}." if others else ""
+    return f"Read {rows:,} row{'s' * (rows != 1)}: {', '.join(read)}.{ignored}"
+
+
+def numbered(headings: Sequence[Heading]) -> str:
     return listed([f"{heading.position + 1} {quoted(heading.text)}" for heading in headings])

@@ -35,6 +35,22 @@ def read_currents(
     return volts / (ohms + _SOURCE_RESISTANCE), written
 
 
+def typed_current(
+    option: str, typed: float | str, written: str, resistance: float | str | None
+) -> float:
+    """In the numbers that `read_currents` gives. A bare number is in the unit `written`."""
+    from josephson_switch.campaign.units import parse_level
+
+    try:
+        value = parse_level(typed, written)
+    except ValueError as error:
+        if resistance is None:
+            raise InputError(f"{option}: {error}") from None
+        return typed_current(option, typed, "A", None)
+    size = {**units.CURRENT, **units.VOLTAGE}.get(units.unit_key(written), 1)
+    return value * float(size) / (_ohms(resistance) + _SOURCE_RESISTANCE if resistance else 1)
+
+
 def _ohms(resistance: float | str) -> float:
     from josephson_switch.campaign.units import parse_quantity
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import fdtrc
 
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.tables import units
-from josephson_switch.tables.columns import BY
+from josephson_switch.tables.columns import BY, SPARE
 from josephson_switch.tables.decimals import DecimalMark
 from josephson_switch.tables.numbers import FIX_ROW, read_numbers
 from josephson_switch.tables.rows import Column
@@ -21,6 +22,8 @@ Rows = NDArray[np.intp]
 MOST_GROUPS = 100_000
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?\s*")
 _FEWEST_ROWS = 3  # of a sweep
+_FEWEST_RAMPS = 10  # at a setting, on average
+_FALSE_ALARMS = 1e-4
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,11 +83,38 @@ def group_rows(columns: Mapping[str, Column], mark: DecimalMark) -> Groups:
     return Groups(rows, settings, axes, labels)
 
 
-def pooling_column(counts: Counts, rows: Rows, others: Iterable[Column]) -> Column | None:
+def polarity_axis(axes: Mapping[str, str]) -> str:
+    return "sign of the current" if "polarity" in axes else "polarity"
+
+
+def _other_columns(columns: Mapping[str, Column]) -> list[Column]:
+    return [one for key, one in columns.items() if key.startswith(SPARE) or key == "point"]
+
+
+def _name_of(column: Column) -> str:
+    return column.heading.text or str(column.heading.position + 1)
+
+
+def shifting_column(values: Array, rows: Rows, columns: Mapping[str, Column]) -> str | None:
+    """A column whose settings shift the `values` in `rows`, by an analysis of variance."""
+    rows = rows[np.isfinite(values[rows])]
+    for column in _other_columns(columns):
+        group_of, labels = _numbered([column.cells[row] for row in rows.tolist()])
+        if 2 <= len(labels) <= len(rows) / _FEWEST_RAMPS:
+            own = values[rows] - values[rows].mean()
+            between = (np.bincount(group_of, own) ** 2 / np.bincount(group_of)).sum()
+            within = max(own @ own - between, 1e-12 * between)
+            among, inside = len(labels) - 1, len(rows) - len(labels)
+            if between and fdtrc(among, inside, between / among * inside / within) < _FALSE_ALARMS:
+                return _name_of(column)
+    return None
+
+
+def pooling_column(counts: Counts, rows: Rows, columns: Mapping[str, Column]) -> str | None:
     """A column under which `rows` fall into sweeps that each cross the rise by themselves."""
     above = counts.switches > counts.pulses / 2
     sign_changes = np.diff(counts.current < 0)
-    for column in others:
+    for column in _other_columns(columns):
         group_of, labels = _numbered([column.cells[row] for row in rows.tolist()])
         if not 2 <= len(labels) <= len(rows) / _FEWEST_ROWS:
             continue
@@ -97,7 +127,7 @@ def pooling_column(counts: Counts, rows: Rows, others: Iterable[Column]) -> Colu
         if crossing.sum() >= 2 and (in_blocks or sizes.min() >= 0.8 * sizes.max()):
             sweeps = (counts.current[one] for one in _rows_of(group_of))
             if sum(np.ptp(currents) > 0 for currents in sweeps) >= 2:
-                return column
+                return _name_of(column)
     return None
 
 

@@ -40,6 +40,10 @@ _MEANINGS = {
     for rank, group in enumerate(names.split("|"))
     for name in group.split()
 }
+SWITCHING_NAMES = {
+    "isw", "iswitch", "iswitching", "switchcurrent", "switchingcurrent", "switchingcurrents",
+    "vsw", "switchingvoltage",
+}  # fmt: skip
 _BRACKETED = re.compile(r"(.*?)[(\[{]([^()\[\]{}]*)[)\]}]")
 _BEFORE_UNIT = re.compile(r"[\s_]+in[\s_]+|[\s_/,.-]+|(?=%)|(?<=[a-z])(?=[A-Z])")
 _KNOWN_UNITS = {*units.CURRENT, *units.VOLTAGE, *units.TIME, *units.PROBABILITY}
@@ -92,6 +96,10 @@ class Heading:
         if role is None and unit in units.CURRENT and not self.name:
             return "current", 1
         return (role, rank) if role else None
+
+    @property
+    def is_switching_current(self) -> bool:
+        return self.name in SWITCHING_NAMES
 
     def is_called(self, wanted: str) -> bool:
         """Whether `wanted` is this heading, give or take case, or its name without the unit."""

@@ -21,7 +21,7 @@ from josephson_switch.tables.cells import (
     split,
     uncommented,
 )
-from josephson_switch.tables.headings import Heading, Role
+from josephson_switch.tables.headings import SWITCHING_NAMES, Heading, Role
 from josephson_switch.tables.preamble import (
     LINES_SEARCHED,
     LONGEST_LINE,
@@ -51,6 +51,8 @@ def find_layout(source: Source, text: str, wanted: Mapping[str, str]) -> Layout:
     """`wanted` holds the columns that the user named, by their options."""
     lines = first_lines(source, text)
     layout = _by_header(lines, wanted) or _one_column(lines, wanted) or _by_rows(lines)
+    # Switching currents may stand beside nothing but text.
+    layout = layout or _by_header(lines, {name: name for name in SWITCHING_NAMES})
     if layout is None:
         first = next(iter(lines), None)
         raise source.error(
@@ -178,7 +180,9 @@ def _one_column(lines: Mapping[int, str], wanted: Mapping[str, str]) -> Layout |
     header = next(iter(_header_candidates(above, "\t")), None)
     heading = Heading.parse(0, uncommented(above[header]).strip(' "') if header else "")
     # 245,3 is two columns, unless the whole line above it is the column asked for.
-    is_named = bool(header) and any(map(heading.is_called, wanted.values()))
+    is_named = heading.is_switching_current or (
+        bool(header) and any(map(heading.is_called, wanted.values()))
+    )
     numbers = count_values([row for row in rows if is_named or not row_separator(row)])
     if 2 * numbers <= len(rows) or any(map(row_separator, above.values())):
         return None

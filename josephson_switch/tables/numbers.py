@@ -14,6 +14,9 @@ from josephson_switch.tables.decimals import EITHER_WAY, NAMES, OTHER, DecimalMa
 from josephson_switch.tables.rows import Column, Mask
 
 FIX_ROW = "Correct it, or begin the line with # to leave the row out."
+_IF_FRACTIONS = (
+    "Use --probability for a column of probabilities, or --decimal if the mark sets off thousands."
+)
 _INSTRUMENT_OVERFLOW = 9.9e37  # what SCPI instruments send for infinity and for no reading
 _MOST_COUNTS = 1e15
 _LONGEST_NUMBER = 100
@@ -66,7 +69,7 @@ def read_numbers(
     return values, unit
 
 
-def read_counts(column: Column, decimal: DecimalMark) -> Array:
+def read_counts(column: Column, decimal: DecimalMark, if_fractions: str = _IF_FRACTIONS) -> Array:
     if _SCALED.search(column.heading.unit):
         raise column.source.error(
             f"{column.heading} seems to hold rates or scaled numbers. The fit needs plain counts: "
@@ -79,8 +82,7 @@ def read_counts(column: Column, decimal: DecimalMark) -> Array:
     column.refuse(counts > _MOST_COUNTS, f"is too large for a count. {FIX_ROW}")
     column.refuse(
         counts != np.rint(counts),
-        "is not a whole number, which a count must be. Use --probability for a column of "
-        "probabilities, or --decimal if the mark sets off thousands.",
+        f"is not a whole number, which a count must be. {if_fractions}",
     )
     return counts
 

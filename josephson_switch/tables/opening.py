@@ -11,16 +11,21 @@ from typing import TypeVar
 
 from josephson_switch.errors import InputError
 from josephson_switch.tables.cells import SPACE, Layout, count_values, is_blank, is_comment, split
+from josephson_switch.tables.columns import SPARE
 from josephson_switch.tables.formats.igor import is_igor, read_waves
 from josephson_switch.tables.formats.parts import Part, as_text
 from josephson_switch.tables.headings import Heading
 from josephson_switch.tables.layout import find_layout
+from josephson_switch.tables.options import TableOptions
+from josephson_switch.tables.rows import Column, read_columns
 from josephson_switch.tables.source import Source, listed, quoted
 
 Result = TypeVar("Result")
 Assign = Callable[[Source, Layout], dict[str, Heading]]
 
 _MOST_TURNED_LINES = 100
+_MOST_SPARE_COLUMNS = 50
+_MOST_SPARE_CELLS = 5_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,20 +37,24 @@ class Found:
     layout: Layout
     headings: dict[str, Heading]
 
+    def columns(self, with_spare: bool) -> dict[str, Column]:
+        """Spare columns are searched for a setting which changes from sweep to sweep."""
+        room = min(_MOST_SPARE_COLUMNS, _MOST_SPARE_CELLS // (self.text.count("\n") or 1))
+        unused = [one for one in self.layout.headings if one not in self.headings.values()]
+        spare = {f"{SPARE}{one.position}": one for one in unused[:room] if with_spare}
+        return read_columns(self.source, self.text, self.layout, self.headings | spare, spare)
+
 
 def open_table(
     path: str | os.PathLike[str],
     wanted: Mapping[str, str],
     assign: Assign,
     read: Callable[[Found], Result],
-    *,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    along: str | None = None,
+    options: TableOptions,
 ) -> Result:
     """What `read` makes of the table in which `assign` finds its columns."""
-    if along not in (None, "columns", "rows"):
-        raise InputError(f"--along: cannot be {quoted(along or '')}. Use columns or rows.")
+    options.require_one_of("along", "columns", "rows")
+    encoding, sheet, along = options.encoding, options.sheet, options.along
 
     def find(part: Part) -> Found:
         layout = find_layout(part.source, part.text, wanted)

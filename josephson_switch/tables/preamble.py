@@ -119,7 +119,8 @@ def _is_remark(line: str, layout: Layout) -> bool:
     has_numbers = any(map(_BARE_NUMBER.fullmatch, cells))
     is_sentence = layout.separator == SPACE and len(cells) > len(layout.headings)
     has_words = any(letter.isalpha() for letter in line) and line.count('"') % 2 == 0
-    return has_words and count_values(cells) < 2 and (is_sentence or not has_numbers)
+    is_row = count_values(cells) >= min(2, len(layout.headings)) or "nan" in map(str.lower, cells)
+    return has_words and not is_row and (is_sentence or not has_numbers)
 
 
 def _with_units(

@@ -5,30 +5,29 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
 from josephson_switch.errors import InputError
-from josephson_switch.stats.counts import Counts
+from josephson_switch.stats.counts import Array, Counts
+from josephson_switch.tables.bins import is_peak
 from josephson_switch.tables.cells import Layout
-from josephson_switch.tables.columns import NO_COLUMN, assign_columns, is_export
+from josephson_switch.tables.columns import NO_COLUMN, account_for, assign_columns, is_export
 from josephson_switch.tables.currents import read_currents
-from josephson_switch.tables.decimals import find_decimal_mark
-from josephson_switch.tables.groups import Groups, group_rows, numeric_settings, pooling_column
+from josephson_switch.tables.decimals import DecimalMark, find_decimal_mark
+from josephson_switch.tables.groups import group_rows, numeric_settings, pooling_column
 from josephson_switch.tables.headings import Heading, Role
-from josephson_switch.tables.numbers import read_answers
+from josephson_switch.tables.numbers import read_counts
 from josephson_switch.tables.opening import Found, open_table
+from josephson_switch.tables.options import TableOptions
 from josephson_switch.tables.outcomes import read_outcomes
-from josephson_switch.tables.rows import Column, Mask, read_columns
-from josephson_switch.tables.selection import select_rows
-from josephson_switch.tables.source import listed
+from josephson_switch.tables.rows import Column, Mask
+from josephson_switch.tables.selection import select_rows, is_simulated, measured_rows
+from josephson_switch.tables.source import Source
+from josephson_switch.tables.switching_columns import holds_switching_currents
 from josephson_switch.tables.times import read_seconds, read_times
 
 _MEASURED: tuple[Role, ...] = ("current", "pulses", "switches", "probability", "time", "duration")
-_SPARE = "spare "
-_MOST_SPARE_COLUMNS = 50
-_MOST_SPARE_CELLS = 5_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,47 +73,72 @@ def read_table(
 
     Raises InputError for a table that cannot be read in exactly one way.
     """
-    named = {
-        "current": current, "pulses": pulses, "switches": switches, "probability": probability,
-        "time": time,
-    }  # fmt: skip
-    wanted = {role: str(name) for role, name in named.items() if name is not None}
-    _check_options(wanted, pulses_per_row)
-    if pulses_per_row is not None:
-        wanted["pulses"] = NO_COLUMN
-    if wanted.get("time") == NO_COLUMN:
-        wanted["duration"] = NO_COLUMN
-    if percent:
-        wanted["switches"] = wanted.get("switches", NO_COLUMN)
+    reader = CountsReader(TableOptions.among(locals()))
+    return open_table(path, reader.wanted, reader.assign, reader.read, reader.options)
 
-    def read(found: Found) -> Table:
-        source, layout, spare = found.source, found.layout, _spare_columns(found)
-        columns = read_columns(source, found.text, layout, found.headings | spare, optional=spare)
-        columns = select_rows(columns, None if point is None else str(point), is_export(layout))
-        if percent and "probability" not in columns:
+
+@dataclass(frozen=True, slots=True)
+class CountsReader:
+    options: TableOptions
+
+    @property
+    def wanted(self) -> dict[str, str]:
+        options = self.options
+        wanted = options.columns("current", "pulses", "switches", "probability", "time")
+        _check_options(wanted, options.pulses_per_row)
+        if options.pulses_per_row is not None:
+            wanted["pulses"] = NO_COLUMN
+        if wanted.get("time") == NO_COLUMN:
+            wanted["duration"] = NO_COLUMN
+        if options.percent:
+            wanted["switches"] = wanted.get("switches", NO_COLUMN)
+        return wanted
+
+    def assign(self, source: Source, layout: Layout) -> dict[str, Heading]:
+        options, wanted = self.options, self.wanted
+        if holds_switching_currents(layout) and "current" not in wanted:
+            raise source.error(
+                "the headings say that these are the switching currents of ramps, which are not "
+                "counts of pulses. Fit them with --switching-current, and no option for pulses. "
+                "If they are the currents of pulses after all, name their column with --current.",
+                layout.header_line,
+            )
+        in_volts = options.bias_resistance is not None
+        return assign_columns(source, layout, wanted, options.by_columns, in_volts)
+
+    def read(self, found: Found) -> Table:
+        options, layout, exported = self.options, found.layout, is_export(found.layout)
+        every = found.columns(with_spare=not exported)  # an export's points tell its sweeps apart
+        outcome = every.get("switches") or every["probability"]
+        filled = measured_rows(every, outcome, every.get("pulses"))
+        columns = select_rows(filled, options.point, exported)
+        if options.percent and "probability" not in columns:
             raise InputError(
                 "--percent describes probabilities. Use --probability, not --switches."
             )
         measured: dict[str, Column] = {role: columns[role] for role in _MEASURED if role in columns}
-        mark = find_decimal_mark(measured | numeric_settings(columns), layout.separator, decimal)
-        currents, written_unit = read_currents(columns["current"], mark, unit, bias_resistance)
+        numeric = measured | numeric_settings(columns)
+        mark = find_decimal_mark(numeric, layout.separator, options.decimal)
+        currents, written = read_currents(
+            columns["current"], mark, options.unit, options.bias_resistance
+        )
+        _refuse_histogram(columns, mark, currents, options.pulses_per_row)
         counts = Counts(
             currents,
-            *read_outcomes(columns, mark, pulses_per_row, percent),
+            *read_outcomes(columns, mark, options.pulses_per_row, options.percent),
             read_times(columns["time"], columns.get("date"), mark) if "time" in columns else None,
             read_seconds(columns["duration"], mark) if "duration" in columns else None,
         )
         if not (fired := _fired_rows(counts, columns["current"])).all():
             counts, columns = counts[fired], {key: one.only(fired) for key, one in columns.items()}
         groups = group_rows(columns, mark)
-        simulated = "simulated" in columns and bool(read_answers(columns["simulated"]).any())
-        notes = (_account(len(counts), layout, columns, written_unit), *source.notes)
-        curves, si = _curves(counts, groups, columns), "A" if written_unit else ""
-        return Table(counts, si, simulated, notes, curves, groups.axes, groups.labels)
-
-    names = [str(by)] if isinstance(by, str | int) else [str(name) for name in by or ()]
-    assign = partial(assign_columns, wanted=wanted, by=names, in_volts=bias_resistance is not None)
-    return open_table(path, wanted, assign, read, encoding=encoding, sheet=sheet, along=along)
+        curves = []
+        for settings, rows in zip(groups.settings, groups.rows, strict=True):
+            own = counts[rows] if settings else counts
+            curves.append(Curve(settings, own, pooling_column(own, rows, columns)))
+        simulated, unit = is_simulated(columns), "A" if written else ""
+        notes = (_account(layout, columns, written), *found.source.notes)
+        return Table(counts, unit, simulated, notes, tuple(curves), groups.axes, groups.labels)
 
 
 def _check_options(wanted: Mapping[str, str], pulses_per_row: int | None) -> None:
@@ -126,24 +150,21 @@ def _check_options(wanted: Mapping[str, str], pulses_per_row: int | None) -> Non
         raise InputError(f"--pulses-per-row: {pulses_per_row} is not a count. Write it like 1000.")
 
 
-def _spare_columns(found: Found) -> dict[str, Heading]:
-    """Those that are searched for a setting which changes from sweep to sweep."""
-    if is_export(found.layout):  # its points say that
-        return {}
-    room = min(_MOST_SPARE_COLUMNS, _MOST_SPARE_CELLS // (found.text.count("\n") or 1))
-    spare = [one for one in found.layout.headings if one not in found.headings.values()]
-    return {f"{_SPARE}{heading.position}": heading for heading in spare[:room]}
-
-
-def _curves(counts: Counts, groups: Groups, columns: Mapping[str, Column]) -> tuple[Curve, ...]:
-    others = [one for key, one in columns.items() if key.startswith(_SPARE) or key == "point"]
-    curves = []
-    for settings, rows in zip(groups.settings, groups.rows, strict=True):
-        own = counts[rows] if settings else counts
-        column = pooling_column(own, rows, others)
-        heading = (column.heading.text or str(column.heading.position + 1)) if column else None
-        curves.append(Curve(settings, own, heading))
-    return tuple(curves)
+def _refuse_histogram(
+    columns: Mapping[str, Column], mark: DecimalMark, currents: Array, pulses_per_row: int | None
+) -> None:
+    if "pulses" in columns or "switches" not in columns or len(set(columns["switches"].cells)) < 3:
+        return
+    column, counts = columns["current"], read_counts(columns["switches"], mark)
+    for group in group_rows(columns, mark).rows:
+        for rows in (group[currents[group] < 0], group[currents[group] >= 0]):
+            if is_peak(currents[rows], counts[rows], pulses_per_row or np.inf):
+                raise column.source.error(
+                    f"the numbers in {columns['switches'].heading} rise and fall again, like a "
+                    "histogram of switching currents and unlike an S-curve. Fit it with "
+                    f"--switching-current {column.heading.position + 1}, and no option for pulses. "
+                    "If these are pulses after all, add a column that gives their number."
+                )
 
 
 def _fired_rows(counts: Counts, column: Column) -> Mask:
@@ -165,15 +186,7 @@ def _fired_rows(counts: Counts, column: Column) -> Mask:
     return np.asarray(~unfired)
 
 
-def _account(rows: int, layout: Layout, columns: Mapping[str, Column], unit: str) -> str:
+def _account(layout: Layout, columns: Mapping[str, Column], unit: str) -> str:
     kind = "voltage" if unit.endswith("V") else "current"
-    read = [f"{kind}{f' in {unit}' if unit else ''} from {columns['current'].heading.label}"]
-    read += [
-        f"{role} from {columns[role].heading.label}"
-        for role in _MEASURED
-        if role in columns and role not in ("current", "duration")
-    ]
-    taken = [column.heading for key, column in columns.items() if not key.startswith(_SPARE)]
-    others = [other.label for other in layout.headings if other.text and other not in taken]
-    ignored = f" Not used: {listed(others)}." if others else ""
-    return f"Read {rows:,} row{'s' * (rows != 1)}: {', '.join(read)}.{ignored}"
+    names = {role: role for role in ("current", "pulses", "switches", "probability", "time")}
+    return account_for(layout, columns, names | {"current": f"{kind} in {unit}" if unit else kind})

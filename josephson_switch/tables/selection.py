@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,11 +17,10 @@ _NO_VALUE_OR_ZERO = {"", "-"}
 
 
 def select_rows(
-    columns: Mapping[str, Column], point: str | None, exported: bool
+    columns: Mapping[str, Column], chosen: str | int | None, exported: bool
 ) -> dict[str, Column]:
-    source = columns["current"].source
-    outcome = columns.get("switches") or columns["probability"]
-    columns = measured_rows(columns, outcome, columns.get("pulses"))
+    source = next(iter(columns.values())).source
+    point = None if chosen is None else str(chosen)
     is_grouped = any(key.startswith(BY) for key in columns)
     if point is not None and "point" not in columns:
         raise source.error("has no column called 'point' for --point to choose from. Leave it out.")
@@ -40,6 +40,16 @@ def select_rows(
             source.notes.append(f"Rows marked as not used were left out: {lines}.")
         columns = _only(columns, used)
     return dict(columns)
+
+
+def is_simulated(columns: Mapping[str, Column]) -> bool:
+    return "simulated" in columns and bool(read_answers(columns["simulated"]).any())
+
+
+def without_value(column: Column) -> Mask:
+    with suppress(ValueError):  # the quick way
+        return np.asarray(np.isnan(np.fromiter(map(float, column.cells), float)))
+    return _holding(column, _NO_VALUE | _NO_VALUE_OR_ZERO)
 
 
 def measured_rows(

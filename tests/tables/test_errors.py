@@ -37,7 +37,7 @@ CASES = {
     "spreadsheet error is no comment": (GOOD + "#N/A,100,5\n", {}, ["line 4", "'#N/A'"]),
     "no count beside pulses": (GOOD + "260,100,\n", {}, ["line 4", "empty cell"]),
     "no value anywhere": (HEADER + "1,9,nan\n2,9,nan\n", {}, ["line 2", "no other row"]),
-    "one column": ("Isw\n245.3\n248.1\n", {}, ["one column"]),
+    "one column": ("I\n245.3\n248.1\n", {}, ["one column"]),
     "long line": (GOOD + "1," * 250_001, {}, ["line 4", "limit of 500,000 characters"]),
     "sheet of a text": (GOOD, {"sheet": "a"}, ["no sheets"]),
     "unknown way": (GOOD, {"along": "x"}, ["columns or rows"]),

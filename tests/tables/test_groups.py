@@ -1,16 +1,12 @@
 """Several sweeps in one table, quantities along rows, and plain columns."""
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from josephson_switch.analysis.fitting import analyse_table
 from josephson_switch.errors import InputError
-from josephson_switch.tables.currents import read_currents
-from josephson_switch.tables.plain import read_plain
 from josephson_switch.tables.reader import read_table
-from tests.tables.test_formats import mat, xlsx
 
 CLEAN = [(240, 11), (244, 24), (248, 61), (252, 118), (256, 183), (260, 199)]
 
@@ -111,31 +107,3 @@ def test_shots_at_one_current(save):
     failure = analyse_table(table).points[0].failure
     assert failure.code == "one-current"
     assert "All 100 pulses are at one current, 408 µA, where 3 %" in failure.message
-
-
-VALUES = [245.334, 248.5, 252.0]
-LISTS = {
-    "list": "Isw (nA)\n245.334\n248.5\nnan\n252\n",
-    "decimal commas": "Chip 3\n# Isw (nA)\n245,334\n248,5\n252\n",
-    "row of units": "Isw\nnA\n245.334\n248.5\n252\n",
-    "beside text": "chip,Isw (nA)\nA,245.334\nA,248.5\nB,252\n",
-    "along a row": "Isw (nA),245.334,248.5,252\n",
-    "igor": "IGOR\nWAVES Isw_nA\nBEGIN\n\t245.334\n\t248.5\n\t252\nEND\n",
-    "workbook": xlsx(a=[["Isw (nA)"], *zip(VALUES, strict=True)]),
-    "matlab": mat({"Isw_nA": VALUES, "trace": np.ones(9)}),
-}
-
-
-@pytest.mark.parametrize("form", LISTS)
-def test_one_plain_column(save, form):
-    plain = read_plain(save(LISTS[form]), {"levels": "Isw"})
-    currents, unit = read_currents(plain.columns["levels"], plain.mark, None)
-    assert (currents * 1e9, unit) == (pytest.approx(VALUES), "nA")
-
-
-def test_plain_columns_in_groups(save):
-    path = save("heater (uA),Isw,events\n5,90,1\n7,80,2\n5,91,3\n7,81,4\n")
-    plain = read_plain(path, {"levels": "Isw", "weights": "3"}, by=["heater"])
-    assert plain.groups.settings == [{"heater": 5e-6}, {"heater": 7e-6}]
-    assert [rows.tolist() for rows in plain.groups.rows] == [[0, 2], [1, 3]]
-    assert plain.columns["weights"].cells == ["1", "2", "3", "4"]

@@ -1,0 +1,70 @@
+"""Which columns hold switching currents, a histogram's counts, and what goes with them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from josephson_switch.tables.cells import Layout
+from josephson_switch.tables.columns import NO_COLUMN, named_columns, numbered
+from josephson_switch.tables.headings import Heading
+from josephson_switch.tables.source import Source
+
+SWITCHING = "switching-current"
+_EXPORT_SIGNATURE = {"point", "batch", "top_A", "switching_current_A"}
+_EXPORTED = {
+    SWITCHING: "switching_current_A", "top": "top_A", "batch": "batch", "time": "time_s",
+    "point": "point", "simulated": "simulated",
+}  # fmt: skip
+_NAMES = {
+    "switches": ("counts", "count", "ncounts", "switches", "events", "frequency", "occurrences",
+                 "hits", "hist", "histogram", "nsw", "n", "number"),
+    "top": ("top", "ramptop"),
+    "point": ("point",),
+    "used": ("used",),
+    "simulated": ("simulated",),
+}  # fmt: skip
+
+
+def is_ramp_export(layout: Layout) -> bool:
+    return {heading.text for heading in layout.headings} >= _EXPORT_SIGNATURE
+
+
+def holds_switching_currents(layout: Layout) -> bool:
+    """By the headings. Beside pulses and switches, Isw is only a loose name for the current."""
+    if is_ramp_export(layout):
+        return True
+    others = [one for one in layout.headings if not one.is_switching_current]
+    roles = {one.meaning[0] for one in others if one.meaning}
+    are_counts = roles & {"switches", "probability"} and roles & {"pulses", "current"}
+    return len(others) < len(layout.headings) and not are_counts
+
+
+def assign_switching(
+    source: Source, layout: Layout, wanted: Mapping[str, str], by: Sequence[str]
+) -> dict[str, Heading]:
+    """Always has SWITCHING, as its first key. A histogram has "switches" too."""
+    found = named_columns(source, layout, wanted, by)
+    if is_ramp_export(layout):  # its further columns are named by users
+        by_text = {heading.text: heading for heading in layout.headings}
+        return {key: by_text[text] for key, text in _EXPORTED.items() if text in by_text} | found
+    free = [heading for heading in layout.headings if heading not in found.values()]
+    currents = found.get(SWITCHING) or _recognised(source, layout, free)
+    for key, names in _NAMES.items():
+        # --by may name the column that --point chooses from, or the top.
+        among = free if key == "switches" else layout.headings
+        matches = [one for name in names for one in among if one.name == name and one != currents]
+        if matches and key not in found and wanted.get(key) != NO_COLUMN:
+            found[key] = matches[0]
+    return {SWITCHING: currents} | found
+
+
+def _recognised(source: Source, layout: Layout, free: Sequence[Heading]) -> Heading:
+    matches = [heading for heading in free if heading.is_switching_current]
+    if len(matches) == 1:
+        return matches[0]
+    problem = "several headings could be" if matches else "no heading is known as"
+    raise source.error(
+        f"{problem} the switching current. Use --switching-current with a name or number from: "
+        f"{numbered(matches or free)}.",
+        layout.header_line,
+    )

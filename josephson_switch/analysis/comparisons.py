@@ -1,20 +1,21 @@
-"""What points show together: the diode effect, heating, and what their tests add up to."""
+"""What points show together: the diode effect, heating, phase diffusion, and their tests."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtr
 
 from josephson_switch.analysis.together import judged_together
-from josephson_switch.campaign.axes import Axis
 from josephson_switch.stats.proportion import Z95
 from josephson_switch.summary import Comparison, Estimate, PointSummary
 from josephson_switch.support.formatting import quantity, with_error
 
+PHASE_DIFFUSION = "phase-diffusion"
 _FALSE_ALARMS = 0.01  # for all the settings of the other axes together
 _OFFSET_LEFT_OUT = (
     "The errors of the diode efficiency leave out the offset of the generator, which moves both "
@@ -22,7 +23,34 @@ _OFFSET_LEFT_OUT = (
 )
 
 
-def comparisons(axes: Sequence[Axis], points: Sequence[PointSummary]) -> tuple[Comparison, ...]:
+class SweptAxis(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def kind(self) -> str: ...
+
+
+class _Column(NamedTuple):
+    name: str
+    kind: str
+
+
+def axes_of_table(units: Mapping[str, str], points: Sequence[PointSummary]) -> list[SweptAxis]:
+    """A table's columns say only their names and SI units."""
+
+    def kind(name: str) -> str:
+        if units[name] == "K":
+            return "temperature"
+        signs = {(p.settings[name], p.midpoint.value > 0) for p in points if p.midpoint}
+        return "polarity" if signs == {(1.0, True), (-1.0, False)} else "other"
+
+    return [_Column(name, kind(name)) for name in units]
+
+
+def comparisons(
+    axes: Sequence[SweptAxis], points: Sequence[PointSummary]
+) -> tuple[Comparison, ...]:
     found: list[Comparison] = []
     for axis in axes:
         if axis.kind == "polarity":
@@ -30,6 +58,10 @@ def comparisons(axes: Sequence[Axis], points: Sequence[PointSummary]) -> tuple[C
         elif axis.kind == "pulse_period":
             groups = list(_along(axis.name, points))
             found += (_heating(*group, _FALSE_ALARMS / len(groups)) for group in groups)
+        elif axis.kind == "temperature":
+            groups = list(_along(axis.name, [point for point in points if point.sd]))
+            falls = (_falling_sd(*group, _FALSE_ALARMS / len(groups), points) for group in groups)
+            found += filter(None, falls)
     return (*found, *judged_together(points))
 
 
@@ -106,4 +138,39 @@ def _heating(
         is_significant=depends,
         message=f"{verdict} A period of {quantity(periods[0], 's')} in place of "
         f"{quantity(periods[-1], 's')} changes {differences}.",
+    )
+
+
+def _falling_sd(
+    settings: dict[str, float],
+    curves: Mapping[float, list[PointSummary]],
+    false_alarms: float,
+    points: Sequence[PointSummary],
+) -> Comparison | None:
+    """The clearest fall from any temperature to a higher one, if chance cannot explain it."""
+    kelvins = sorted(curves)
+    sd, se, quoted = np.array([_mean(curves[kelvin], "sd") for kelvin in kelvins]).T
+    falls = np.triu(np.subtract.outer(sd, sd) / np.hypot.outer(quoted, quoted), 1)
+    if ndtr(-falls.max()) * math.comb(len(sd), 2) >= false_alarms:
+        return None
+    warm = int(falls.max(axis=0).argmax())
+    peak = int((sd - Z95 * quoted)[:warm].argmax())
+    change, reach = float(sd[warm] - sd[peak]), Z95 * math.hypot(quoted[peak], quoted[warm])
+    beyond = {id(point) for kelvin in kelvins[peak + 1 :] for point in curves[kelvin]}
+    unit = curves[kelvins[0]][0].unit
+    before, after = (
+        f"{with_error(sd[row], quoted[row], unit)} at {quantity(kelvins[row], 'K')}"
+        for row in (peak, warm)
+    )
+    return Comparison(
+        PHASE_DIFFUSION,
+        settings,
+        Estimate(change, math.hypot(se[peak], se[warm]), (change - reach, change + reach)),
+        is_significant=True,
+        message=f"The SD falls as the temperature rises, from {before} to {after}, where plain "
+        "escape would make it grow. This is the sign of phase diffusion: the junction escapes and "
+        f"retraps before it switches. Above {quantity(kelvins[peak], 'K')}, an escape fit does "
+        "not give its temperature. A critical current that falls steeply also narrows the "
+        "distribution, so look at the median too.",
+        points=tuple(row for row, point in enumerate(points) if id(point) in beyond),
     )

@@ -15,7 +15,7 @@ from josephson_switch.stats.links import get_link
 from josephson_switch.stats.scatter import FALSE_ALARMS, examine
 from josephson_switch.summary import CHANCE_WARNINGS, Comparison, Estimate, PointSummary
 
-_CODES = ("overdispersion", "drift", "lack-of-fit", "shape")
+_CODES = ("overdispersion", "drift", "lack-of-fit", "shape", "correlation", "two-peaks")
 _FEWEST_POINTS = 10
 _SWEEP_FALSE_ALARMS = 0.003  # for each way in which a sweep can be found at fault
 # A rough point often gets the further burst that lets it be tested only because a count was
@@ -86,7 +86,7 @@ def _by_chance(code: str, curves: dict[int, PointSummary], striking: float) -> C
         f"chance gives: its test raises a false alarm at up to {100 * FALSE_ALARMS:g} % of sound "
         "points. By itself it is no sign of a fault."
         + " The intervals there stay widened."
-        * (code != "shape"),
+        * (code not in ("shape", "two-peaks")),
         warning=code,
         points=rows,
     )

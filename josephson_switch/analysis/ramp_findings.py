@@ -1,0 +1,143 @@
+"""What a distribution of switching currents shows, in a physicist's words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from josephson_switch.stats.distribution import FEWEST_SWITCHES, Quantiles
+from josephson_switch.stats.distribution_shape import Misfit, Valley
+from josephson_switch.stats.moments import Moments
+from josephson_switch.stats.ranked import Ranked
+from josephson_switch.stats.sequence import FALSE_ALARMS, Dependence
+from josephson_switch.stats.switching import SwitchingCurrents
+from josephson_switch.summary import Finding
+from josephson_switch.support.formatting import quantity
+
+NEAR_ZERO = 0.05  # of the median
+_FEWEST_EARLY, _LEAST_EARLY_SHARE = 3, 0.002
+_RAISE_TOP = "Raise ramp.top, if the sample allows it"
+_AT_ZERO = (
+    "The junction may not have retrapped, or noise may reach the threshold. Lengthen ramp.rest, "
+    "and check the threshold."
+)
+
+
+def no_distribution(switching: SwitchingCurrents, unit: str) -> Finding:
+    """Why the ramps give no median and width."""
+    switched, ramps = switching.switched, switching.ramps
+    if ramps and not switched:
+        return Finding(
+            "never-counts",
+            f"None of the {ramps:,} ramps switched. {_RAISE_TOP}, and check the readout.",
+        )
+    if ramps < FEWEST_SWITCHES or switching.unswitched + 1 < switched < FEWEST_SWITCHES:
+        return Finding(
+            "too-few-ramps",
+            f"A distribution needs {FEWEST_SWITCHES} switching currents or more, and this one has "
+            f"{switched}. Measure more ramps.",
+        )
+    ranked, only = Ranked.of(switching), f"Only {switched:,} of the {ramps:,} ramps switched"
+    if ranked.reached < 0.9 and switched >= FEWEST_SWITCHES and ranked.has_gap_at_top:
+        return Finding(
+            "plateau",
+            f"{only}, all of them well before the top. The readout may be missing switches: "
+            "check its threshold. Otherwise a second peak lies above ramp.top.",
+        )
+    if ranked.reached <= 0.5:
+        return Finding("curve-above", f"{only}, so the median lies above the top. {_RAISE_TOP}.")
+    median = float(ranked.values[(ranked.cumulative < ramps / 2).sum()])
+    if median <= 0:
+        return Finding("always-counts", f"Most ramps switched at zero current. {_AT_ZERO}")
+    if median <= switching.start:
+        return Finding(
+            "curve-below", "Most ramps switched before the steady rise began. Lower ramp.start."
+        )
+    return Finding(
+        "too-sharp",
+        f"Nearly all the switching currents are {quantity(switching.sign * median, unit)}, so "
+        "they give no width. Record them with a finer resolution, or ramp more slowly.",
+    )
+
+
+def of_ends(switching: SwitchingCurrents, ranked: Ranked, found: Quantiles) -> Iterator[Finding]:
+    """Ramps that switched before the distribution, or not at all."""
+
+    def share(count: float) -> str:
+        return f"{count:,.0f} of the {switching.ramps:,} ramps ({100 * count / ranked.ramps:.2g} %)"
+
+    at_zero, before_start = ranked.below([NEAR_ZERO * found.median.value, switching.start])
+    notable = max(_FEWEST_EARLY, _LEAST_EARLY_SHARE * ranked.ramps)
+    if at_zero >= notable:
+        yield Finding(
+            "early-switches",
+            f"{share(at_zero)} switched near zero current. They are in the estimates, and weigh "
+            f"most on the moments. {_AT_ZERO}",
+        )
+    elif before_start >= notable:
+        yield Finding(
+            "early-switches",
+            f"{share(before_start)} switched before the steady rise began, so the low tail is "
+            "not that of the ramp's rate. Lower ramp.start.",
+        )
+    if ranked.has_gap_at_top:
+        yield Finding(
+            "unswitched",
+            f"{share(ranked.unswitched)} did not switch, though the others did so well before the "
+            "top. The quantiles count them as lying above the top, and the moments and fits leave "
+            "them out. The readout may be missing switches: check its threshold. Otherwise a "
+            "second peak lies above ramp.top.",
+        )
+    elif found.q90 is None:
+        yield Finding(
+            "unswitched",
+            f"{share(ranked.unswitched)} did not switch, so the 90 % point was not seen. The "
+            f"width assumes the Gumbel law up to it, and the moments are left out. {_RAISE_TOP}.",
+        )
+
+
+def of_order(order: Dependence, width: float, unit: str) -> Iterator[Finding]:
+    if order.wander is not None:
+        yield Finding(
+            "drift",
+            "The distribution moved during the measurement: it wandered by "
+            f"{quantity(order.wander, unit, 2)} RMS ({100 * order.wander / width:.2g} % of the "
+            "width). The estimates are of all the ramps together, and their 95 % intervals are "
+            "widened to allow for the movement. Check the temperature, the magnetic shielding "
+            "and the bias circuit, or track the distribution with a repeat axis.",
+        )
+    if order.p_values.get("correlation", 1.0) < FALSE_ALARMS:
+        yield Finding(
+            "correlation",
+            "Each switching current depends on the one before, with a rank correlation of "
+            f"{order.correlation:+.2g}. The 95 % intervals are widened {order.of_place:.1f} times "
+            f"for the median and {order.of_spread:.1f} times for the width. A switch may be "
+            "heating the junction for the next ramp: lengthen ramp.rest. Otherwise look for slow "
+            "noise or hum on the bias line.",
+        )
+
+
+def of_shape(
+    valley: Valley, misfit: Misfit | None, found: Moments | None, sign: float, unit: str
+) -> Iterator[Finding]:
+    """Two peaks are a shape that escape does not give, so only the plainer fact is told."""
+    if valley.p_value < FALSE_ALARMS:
+        first, second = (quantity(sign * peak, unit) for peak in valley.peaks)
+        yield Finding(
+            "two-peaks",
+            f"The distribution has two peaks or more, near {first} and {second}, with "
+            f"{100 * valley.share_below:.2g} % of the ramps in the first. The estimates describe "
+            "them together. Look for a jump, trapped flux, quasiparticle poisoning, or a second "
+            "state of the junction.",
+        )
+    elif misfit and misfit.p_value < FALSE_ALARMS:
+        compared = found and (
+            f" Its skewness is {found.skewness.value:.2f} and its kurtosis "
+            f"{found.kurtosis.value:.1f}, where escape gives about -1 and 5."
+        )
+        yield Finding(
+            "shape",
+            f"The distribution does not have the shape of plain escape (χ² = {misfit.chi2:,.0f}, "
+            f"where {misfit.freedom} is expected).{compared or ''} The quantiles and moments do "
+            "not assume a shape, but an escape fit does. Look for noise on the bias line, or "
+            "phase diffusion.",
+        )

@@ -1,20 +1,24 @@
 """Time to read and fit a million single pulses, against merely parsing the file with csv.
 
+And a million switching currents, against numpy.loadtxt and scipy.stats.gumbel_l.fit.
 Run it with `python benchmarks/table.py`.
 """
 
 import argparse
 import csv
 import tempfile
+import tracemalloc
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.stats import gumbel_l
 from timing import timed
 
-from josephson_switch.analysis.fitting import analyse
+from josephson_switch.analysis.fitting import analyse, analyse_switching
 from josephson_switch.support.formatting import with_error
 from josephson_switch.tables.reader import read_table
+from josephson_switch.tables.switching import read_switching
 
 A_PER_NA, B = 0.24, -60.57
 
@@ -48,6 +52,32 @@ def parse_with_csv(path: Path, separator: str, encoding: str) -> list[float]:
         return [float(cell.replace(",", ".")) for row in rows for cell in row]
 
 
+def time_switching_currents(path: Path, ramps: int) -> None:
+    currents = gumbel_l.rvs(252.4, 4.2, ramps, random_state=1)
+    print(f"\n{ramps:,} switching currents; processor seconds, the best of three")
+    print("format   loadtxt  gumbel  read   fit  ratio   MB  median")
+    for form in ("%.3f", "%.18e"):
+        np.savetxt(path, currents, fmt=form, header="Isw (nA)", encoding="utf-8")
+        repeats = []
+        for _ in range(3):
+            loaded, loading = timed(np.loadtxt, path)
+            _, gumbel = timed(gumbel_l.fit, loaded)
+            table, reading = timed(read_switching, path)
+            summary, fitting = timed(analyse_switching, table)
+            repeats.append((loading, gumbel, reading, fitting))
+        loading, gumbel, reading, fitting = np.min(repeats, axis=0)
+        tracemalloc.start()
+        analyse_switching(read_switching(path))
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        median = summary.points[0].midpoint
+        print(
+            f"{form:<8}{loading:8.2f}{gumbel:8.2f}{reading:6.2f}{fitting:6.2f}"
+            f"{(reading + fitting) / (loading + gumbel):7.1f}{peak / 1e6:5.0f}  "
+            f"{with_error(median.value, median.se)}"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pulses", type=int, default=1_000_000)
@@ -66,6 +96,7 @@ def main() -> None:
                 f"{(reading + fitting) / baseline:7.1f}  "
                 f"{with_error(point.midpoint.value, point.midpoint.se)}"
             )
+        time_switching_currents(path, pulses)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import numpy as np
 from josephson_switch.analysis import findings, measured
 from josephson_switch.analysis.estimates import summarise
 from josephson_switch.analysis.ramps import summarise_ramps
+from josephson_switch.analysis.small_samples import with_ratio_intervals
 from josephson_switch.analysis.together import judged_together
 from josephson_switch.errors import InputError
 from josephson_switch.stats.counting_errors import find_counting_errors
@@ -24,6 +25,7 @@ from josephson_switch.summary import Finding, PointSummary, Summary
 from josephson_switch.tables.groups import polarity_axis
 from josephson_switch.tables.reader import Curve, Table
 from josephson_switch.tables.switching import Distribution, SwitchingTable
+from josephson_switch.words import Words
 
 SHAPES = ("assumed", "measured")
 _EXPLAINED_BY_POOLING = ("drift", "overdispersion", "correlation", "two-peaks")
@@ -33,26 +35,41 @@ def analyse(
     counts: Counts,
     link: str = "cloglog",
     readout: Readout | None = None,
-    unit: str = "A",
+    unit: str | Words = "A",
     shape: str = "assumed",
+    direction: str | None = None,
 ) -> PointSummary:
     """Fits every row. Counts without a usable curve give a point whose status is "failed".
 
     With `shape` "measured", the midpoint and width do not rest on the link, and a `readout`
-    that is not given is checked against the rows far from the curve.
+    that is not given is checked against the rows far from the curve. A curve of currents
+    must rise unless `direction` is "falling". Any other may go either way unless it is given.
     """
     if shape not in SHAPES:
         raise InputError(f"The shape cannot be {shape!r}. Use {' or '.join(SHAPES)}.")
+    if direction not in (None, "rising", "falling"):
+        raise InputError(f"The direction cannot be {direction!r}. Use rising or falling.")
     pooled, rates = counts.pooled(), readout or PERFECT
     fit = fit_curve(pooled.current, pooled.pulses, pooled.switches, get_link(link), rates)
-    found: PointSummary | Finding | None = _fault_of(pooled, fit, unit)
+    words = _with_direction(Words.of(unit), direction, pooled, fit)
+    found: PointSummary | Finding | None = _fault_of(pooled, fit, words)
     if fit and not found and shape == "measured":
-        found = _with_measured_shape(counts, fit, readout, unit)
+        found = _with_measured_shape(counts, fit, readout, words)
     if fit and not found:
-        found = _with_assumed_shape(counts, fit, unit)
+        found = _with_assumed_shape(counts, fit, words)
     if isinstance(found, PointSummary):
         return found
-    return PointSummary("failed", link, counts, readout=rates, failure=found, unit=unit)
+    return PointSummary("failed", link, counts, readout=rates, failure=found).in_words(words)
+
+
+def _with_direction(words: Words, direction: str | None, pooled: Counts, fit: Fit | None) -> Words:
+    if direction == "falling":
+        factor = words if words.is_factor else Words.of_factor(unit=words.unit)
+        return replace(factor, is_falling=True)
+    if direction or not words.is_factor:
+        return words
+    shares = pooled.switches / pooled.pulses
+    return replace(words, is_falling=bool(fit.a < 0 if fit else shares[0] > shares[-1]))
 
 
 def analyse_table(
@@ -63,11 +80,14 @@ def analyse_table(
     name: str = "table",
 ) -> Summary:
     """A point for each of the table's curves, and for each polarity where a curve holds both."""
-    curves, axes = table.curves or (Curve({}, table.counts),), dict(table.axes)
-    if any(has_both_polarities(curve.counts.pooled()) for curve in curves):
-        axis = polarity_axis(axes)
+    curves = table.curves or (Curve({}, table.counts),)
+    if not table.words and any(has_both_polarities(curve.counts.pooled()) for curve in curves):
+        axis = polarity_axis(table.axes)
         curves = tuple(side for curve in curves for side in _polarities(curve, axis))
-    points = [analyse(curve.counts, link, readout, table.unit, shape) for curve in curves]
+    words = table.words or table.unit
+    points = [
+        analyse(curve.counts, link, readout, words, shape, table.direction) for curve in curves
+    ]
     return _as_sweep(name, table, curves, points)
 
 
@@ -132,27 +152,36 @@ def has_both_polarities(pooled: Counts) -> bool:
     return bool(min(low[0], low[-1]) > high.min() + 0.05)
 
 
-def _fault_of(pooled: Counts, fit: Fit | None, unit: str) -> Finding | None:
-    if has_both_polarities(pooled):
+def _fault_of(pooled: Counts, fit: Fit | None, words: Words) -> Finding | None:
+    if not words.is_factor and has_both_polarities(pooled):
         return findings.BOTH_POLARITIES
     if fit is None:
-        return findings.no_fit(pooled, unit)
-    if not fit.is_established(pooled):
-        return findings.FLAT
-    return findings.FALLING_TABLE if fit.a < 0 and pooled.current[-1] > 0 else None
+        fault = findings.no_fit(pooled, words)
+    elif not fit.is_established(pooled):
+        fault = findings.flat(words)
+    elif (fit.a < 0) != words.is_falling and (words.is_factor or pooled.current[-1] > 0):
+        fault = findings.wrong_direction(words)
+    else:
+        return None
+    if fault.code == "falling" and not words.is_factor:
+        remedy = "If it is meant to fall, use --direction falling."
+        return replace(fault, message=f"{fault.message} {remedy}")
+    return fault
 
 
-def _with_assumed_shape(counts: Counts, fit: Fit, unit: str) -> PointSummary:
-    point, pooled = summarise(counts, fit, unit=unit), counts.pooled()
+def _with_assumed_shape(counts: Counts, fit: Fit, words: Words) -> PointSummary:
+    point, pooled = summarise(counts, fit, unit=words), counts.pooled()
+    if words.is_factor:
+        point = with_ratio_intervals(point, fit)
     miscounted = find_counting_errors(pooled, fit, fit.link, fit.readout)
     if miscounted is not None and miscounted.any():
-        warning = findings.counting_errors(pooled[miscounted], unit, set_aside=False)
+        warning = findings.counting_errors(pooled[miscounted], words, set_aside=False)
         return replace(point, warnings=(*point.warnings, warning))
     return point
 
 
 def _with_measured_shape(
-    counts: Counts, fit: Fit, readout: Readout | None, unit: str
+    counts: Counts, fit: Fit, readout: Readout | None, words: Words
 ) -> PointSummary | Finding | None:
     """None where the counts are too few, or too far from the quantiles, to show the shape."""
     sign, link = float(np.sign(fit.a)), fit.link
@@ -166,11 +195,11 @@ def _with_measured_shape(
         near = shape.midpoint, (width := shape.width)
     assert shape is not None
     if (check and check.is_faulty) or (shape.departs_from_link and not shape.is_bracketed):
-        return measured.plateau(check)
+        return measured.plateau(check, words)
     if not shape.is_measured:
         return None
     rows = rising[check.rows_on_curve(rising)] if check else rising
     refit = fit_curve(rows.current, rows.pulses, rows.switches, link, shape.readout, near)
     signed = refit.with_sign(sign) if refit and refit.a > 0 else fit
-    point = measured.summarise_measured(counts, signed, shape, unit=unit)
+    point = measured.summarise_measured(counts, signed, shape, unit=words)
     return measured.with_check(point, check) if check else point

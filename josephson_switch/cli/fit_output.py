@@ -74,7 +74,8 @@ def _on_a_grid(summary: Summary) -> Summary:
     if math.prod(map(len, values)) > 2 * MOST_GROUPS:
         raise InputError("--plot: the values of --by do not lie on a grid. Use one column for it.")
     first = summary.points[0]
-    gap = PointSummary("unfinished", first.link, first.counts[:0], unit=first.unit)
+    gap = PointSummary("unfinished", first.link, first.counts[:0])
+    gap = gap.in_words(first.words)
     points = tuple(
         found.get(place) or replace(gap, settings=dict(zip(summary.axes, place, strict=True)))
         for place in itertools.product(*values)

@@ -15,6 +15,7 @@ SEPARATORS = ("\t", ";", "|", ",", SPACE)
 COMMENT = r"[ \t]*(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|#{2,}[,;\t])|%|//|!|```)"
 _COMMENT_MARK = re.compile(rf"{COMMENT}[#%]*")
 _RULE = re.compile(r"[\s,;|:+\"]*(?:[-=_*]{3}[-=_*\s,;|:+\"]*)?")
+_DIGIT_OR_NAN = re.compile(r"\d|nan", re.IGNORECASE)
 _VALUE = re.compile(
     r"[-+−]?[.,]?\d(?:[\d.,'’:/\xa0\u202f]*\d)?\.?(?:e[-+−]?\d+)?\s?(?:[^\W\d]{1,3}|%)?"
     r"|true|false|yes|no|nan",
@@ -78,5 +79,7 @@ def row_separator(line: str) -> str | None:
         values = count_values(cells)
         return values / len(cells) if values >= 2 else 0.0
 
+    if not _DIGIT_OR_NAN.search(line):  # "yes" and "no" may be headings
+        return None
     best = max(SEPARATORS, key=share)
     return best if share(best) >= 0.5 and not is_comment(line) else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import get_args
@@ -20,12 +21,16 @@ _EXPORTED: dict[Role, str] = {
     "pulses": "pulses", "switches": "switches", "used": "used", "simulated": "simulated",
 }  # fmt: skip
 _EXPORT_SIGNATURE = {"point", "time_s", "current_A", "pulses", "switches"}
+_FACTOR_SIGNATURE = {"point", "trials", "responses", "used", "simulated"}
+_OF_FACTORS = {"current": "level(_.*)?", "pulses": "trials", "switches": "responses"}
 _LABELS = ("point", "used", "simulated")
 _NAMED_BY_OPTION = ("current", "pulses", "switches", "probability")
 
 
 def is_export(layout: Layout) -> bool:
-    return {heading.text for heading in layout.headings} >= _EXPORT_SIGNATURE
+    texts = {heading.text for heading in layout.headings}
+    has_level = any(re.fullmatch(_OF_FACTORS["current"], text) for text in texts)
+    return texts >= _EXPORT_SIGNATURE or (has_level and texts >= _FACTOR_SIGNATURE)
 
 
 def assign_columns(
@@ -47,9 +52,20 @@ def assign_columns(
                 free = [one for one in free if units.unit_key(one.unit) not in units.CURRENT]
             if recognised := _recognised(source, layout, role, free):
                 found[role] = recognised
+    if "current" not in found and (level := _remaining_level(source, layout, found)):
+        found["current"] = level
     if "current" not in found or not _has_outcome(found):
-        raise source.error(_missing(layout, found), layout.header_line or layout.lines_above + 1)
+        line = layout.header_line or layout.lines_above + 1
+        raise source.error(_missing(source, layout, found), line)
     return found
+
+
+def _remaining_level(
+    source: Source, layout: Layout, found: Mapping[str, Heading]
+) -> Heading | None:
+    """A factor may have any name, if its column is the only one left."""
+    left = [one for one in layout.headings if one not in found.values() and one.name != "no"]
+    return left[0] if source.words.is_factor and len(left) == 1 else None
 
 
 def named_columns(
@@ -59,11 +75,12 @@ def named_columns(
     found: dict[str, Heading] = {}
     for key, name in {**wanted, **{f"{BY}{n}": name for n, name in enumerate(by)}}.items():
         if name != NO_COLUMN or key not in wanted:
-            option = key.split()[0]
+            option = source.option(key.split()[0])
             heading = _named(source, layout, option, name)
             if other := next((key for key, taken in found.items() if taken == heading), None):
                 raise source.error(
-                    f"--{other.split()[0]} and --{option} both name {heading}. Change one."
+                    f"--{source.option(other.split()[0])} and --{option} both name {heading}. "
+                    "Change one."
                 )
             found[key] = heading
     return found
@@ -100,7 +117,8 @@ def _recognised(
     source: Source, layout: Layout, role: Role, free: Sequence[Heading]
 ) -> Heading | None:
     if is_export(layout):  # its further columns are named by users, and may be called anything
-        return next((heading for heading in free if heading.text == _EXPORTED.get(role)), None)
+        names = "|".join(table[role] for table in (_EXPORTED, _OF_FACTORS) if role in table)
+        return next((one for one in free if names and re.fullmatch(names, one.text)), None)
     ranks = {one: meaning[1] for one in free if (meaning := one.meaning) and meaning[0] == role}
     best = min(ranks.values(), default=0)
     matches = [
@@ -110,9 +128,10 @@ def _recognised(
         if rank == best or (role == "current" and rank == 1 and _may_be_amperes(heading))
     ]
     if len(matches) > 1 and role in _NAMED_BY_OPTION:
+        option = source.option(role)
         raise source.error(
-            f"the {role} could be in any of the columns {numbered(matches)}. Choose one "
-            f"with --{role}, by name or number.",
+            f"the {option} could be in any of the columns {numbered(matches)}. Choose one "
+            f"with --{option}, by name or number.",
             layout.header_line,
         )
     return matches[0] if matches else None
@@ -122,23 +141,24 @@ def _may_be_amperes(heading: Heading) -> bool:
     return units.unit_key(heading.unit) in ("", *units.CURRENT)
 
 
-def _missing(layout: Layout, found: Mapping[str, Heading]) -> str:
+def _missing(source: Source, layout: Layout, found: Mapping[str, Heading]) -> str:
+    level, trials, responses = map(source.option, ("current", "pulses", "switches"))
     if len(layout.headings) == 1:
         return (
             "the table has one column. A fit needs the currents and their switches side by side. "
             "If these are the currents at which ramps switched, use --switching-current 1."
         )
     if layout.header_line is None:
-        example = "--current 1 --pulses 2 --switches 3"
+        example = f"--{level} 1 --{trials} 2 --{responses} 3"
         if len(layout.headings) == 2:
-            example = "--current 1 --switches 2"
+            example = f"--{level} 1 --{responses} 2"
         return (
             f"the table has {len(layout.headings)} columns and no header to say what they hold. "
             f"Give their numbers, like {example}."
         )
-    lacking = {"current": "--current"} if "current" not in found else {}
+    lacking = {level: f"--{level}"} if "current" not in found else {}
     if not _has_outcome(found):
-        lacking["switches"] = "--switches (or --probability)"
+        lacking[responses] = f"--{responses} (or --probability)"
     return (
         f"no heading is known as the {' or the '.join(lacking)}. Use "
         f"{' and '.join(lacking.values())} with a name or number from: "

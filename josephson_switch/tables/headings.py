@@ -22,10 +22,12 @@ _NAMES: dict[Role, str] = {
     "| x bias amplitude pulseamplitude height pulseheight level isw "
     "| vpulse vbias vp vb pulsevoltage biasvoltage | v u voltage vgen",
     "pulses": "pulses npulses npulse numpulses numberofpulses pulsecount pulsessent totalpulses "
-    "trials ntrials shots nshots attempts | n np ntot ntotal total sent repetitions reps",
+    "trials ntrials shots nshots attempts | n np ntot ntotal total sent repetitions reps "
+    "| asked respondents tested subjects",
     "switches": "switches switched switch nsw nswitch nswitches nswitched numswitches switchings "
     "numberofswitches switchcount switchcounts switchingevents switchingcounts "
-    "| k y sw counts count ncounts events hits successes responses response outcome result",
+    "| k y sw counts count ncounts events hits successes responses response outcome result "
+    "| yes responded accepted positive dead killed",
     "probability": "probability prob psw pswitch switchingprobability switchprobability "
     "| p fraction",
     "time": "time elapsed elapsedtime | t timestamp datetime start starttime",

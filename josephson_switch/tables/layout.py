@@ -152,7 +152,8 @@ def _by_rows(lines: Mapping[int, str]) -> Layout | None:
                 return Layout(separator, headings_of(names), max(above), max(above))
             for header in _header_candidates(above, separator):
                 for between, cells in _header_readings(lines[header]):
-                    if between == separator and len(cells) == width and not count_values(cells):
+                    values = count_values([c for c in cells if c.lower() not in ("yes", "no")])
+                    if between == separator and len(cells) == width and not values:
                         return Layout(separator, headings_of(cells), header, header)
             return Layout(separator, headings_of([""] * width), None, number - 1)
         above[number] = line

@@ -12,7 +12,6 @@ from josephson_switch.tables.decimals import DecimalMark
 from josephson_switch.tables.numbers import FIX_ROW, in_si, read_counts, read_numbers
 from josephson_switch.tables.rows import Column
 
-_GIVE_PULSES = "Name their column with --pulses, or give their number with --pulses-per-row."
 _MOST_DECIMALS = 7  # what a 32-bit float holds
 
 
@@ -20,6 +19,9 @@ def read_outcomes(
     columns: Mapping[str, Column], decimal: DecimalMark, pulses_per_row: int | None, percent: bool
 ) -> tuple[Array, Array]:
     """Pulses, then switches."""
+    words = columns["current"].source.words
+    trial, trials = words.trial, words.trials
+    give = f"Name their column with --{trials}, or give their number with --{trials}-per-row."
     pulses = None
     if pulses_per_row is not None:
         pulses = np.full(len(columns["current"].cells), float(pulses_per_row))
@@ -30,37 +32,37 @@ def read_outcomes(
         if pulses is None:
             raise column.source.error(
                 f"{column.heading} holds probabilities, which give no error bars without the "
-                f"number of pulses behind each. {_GIVE_PULSES}"
+                f"number of {trials} behind each. {give}"
             )
         return pulses, _switches_from(column, decimal, pulses, percent)
 
     column = columns["switches"]
     switches = read_counts(column, decimal)
     if pulses is None:
-        column.refuse(
-            switches > 1, f"is not 0 or 1, and no column gives the pulses. {_GIVE_PULSES}"
-        )
+        column.refuse(switches > 1, f"is not 0 or 1, and no column gives the {trials}. {give}")
         column.source.notes.append(
-            "No column gives the pulses, so each row was taken as one pulse."
+            f"No column gives the {trials}, so each row was taken as one {trial}."
         )
         return np.ones_like(switches), switches
     if (excess := switches > pulses).any():
         row = int(excess.argmax())
         raise column.error(
             row,
-            f"is more than the {pulses[row]:.0f} pulses sent. Check that --pulses and --switches "
-            f"name the right columns. If they do, the count is wrong. {FIX_ROW}",
+            f"is more than the {pulses[row]:.0f} {words.advice('pulses sent', trials)}. Check that "
+            f"--{trials} and --{words.responses} name the right columns. "
+            f"If they do, the count is wrong. {FIX_ROW}",
         )
     if len(pulses) > 3 and switches.max() <= 1 and (np.diff(pulses) == 1).mean() > 0.5:
         raise columns["pulses"].error(
             0,
-            "begins a column that goes up by one in each row, like the number of a pulse and not "
-            "a count of them. If each row is one pulse, use --pulses-per-row 1.",
+            f"begins a column that goes up by one in each row, like the number of a {trial} and "
+            f"not a count of them. If each row is one {trial}, use --{trials}-per-row 1.",
         )
     return pulses, switches
 
 
 def _switches_from(column: Column, decimal: DecimalMark, pulses: Array, percent: bool) -> Array:
+    trials, responses = column.source.words.trials, column.source.words.responses
     unit = "%" if percent else units.unit_key(column.heading.unit)
     written, unit = read_numbers(
         column, decimal, units.PROBABILITY, unit if unit in units.PROBABILITY else ""
@@ -85,16 +87,16 @@ def _switches_from(column: Column, decimal: DecimalMark, pulses: Array, percent:
         row = int(wrong.argmax())
         raise column.error(
             row,
-            f"would be {exact[row]:.10g} switches in {pulses[row]:.0f} pulses, which is not a "
-            "whole number. Check the number of pulses, and give the probability as it was counted, "
-            "before any correction.",
+            f"would be {exact[row]:.10g} {responses} in {pulses[row]:.0f} {trials}, which is not "
+            f"a whole number. Check the number of {trials}, and give the probability as it was "
+            "counted, before any correction.",
         )
     # Trailing zeros are often dropped, so the finest cell tells how the column was rounded.
     doubt = float(_last_digit(probability).min() * pulses.max()) / 2
     if doubt >= 1:
         column.source.notes.append(
-            f"If the probabilities in {column.heading} are rounded, the switches worked out from "
-            f"them are off by up to {doubt:.0f}. The error bars do not allow for that."
+            f"If the probabilities in {column.heading} are rounded, the {responses} worked out "
+            f"from them are off by up to {doubt:.0f}. The error bars do not allow for that."
         )
     return switches
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,21 +13,22 @@ from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.tables.bins import is_peak
 from josephson_switch.tables.cells import Layout
 from josephson_switch.tables.columns import NO_COLUMN, account_for, assign_columns, is_export
-from josephson_switch.tables.currents import read_currents
 from josephson_switch.tables.decimals import DecimalMark, find_decimal_mark
+from josephson_switch.tables.factors import read_levels, words_before_columns, words_of
 from josephson_switch.tables.groups import group_rows, numeric_settings, pooling_column
-from josephson_switch.tables.headings import Heading, Role
+from josephson_switch.tables.headings import Heading
 from josephson_switch.tables.numbers import read_counts
 from josephson_switch.tables.opening import Found, open_table
 from josephson_switch.tables.options import TableOptions
 from josephson_switch.tables.outcomes import read_outcomes
 from josephson_switch.tables.rows import Column, Mask
-from josephson_switch.tables.selection import select_rows, is_simulated, measured_rows
+from josephson_switch.tables.selection import is_simulated, measured_rows, select_rows
 from josephson_switch.tables.source import Source
 from josephson_switch.tables.switching_columns import holds_switching_currents
 from josephson_switch.tables.times import read_seconds, read_times
+from josephson_switch.words import Words
 
-_MEASURED: tuple[Role, ...] = ("current", "pulses", "switches", "probability", "time", "duration")
+_MEASURED: tuple[str, ...] = ("current", "pulses", "switches", "probability", "time", "duration")
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,12 +43,14 @@ class Curve:
 @dataclass(frozen=True, slots=True)
 class Table:
     counts: Counts  # every row, in the order of the file
-    unit: str  # "A", or empty where the currents are the table's own numbers
+    unit: str  # "A", a factor's unit, or empty where the levels are the table's own numbers
     simulated: bool
     notes: tuple[str, ...]  # how the table was read, and what was assumed or left out
     curves: tuple[Curve, ...] = ()  # without `by`, one that holds every row
     axes: Mapping[str, str] = field(default_factory=dict)  # each setting's SI unit
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of settings 1, 2, …
+    words: Words | None = None  # of a factor
+    direction: str | None = None  # as it was given
 
 
 def read_table(
@@ -68,6 +71,8 @@ def read_table(
     bias_resistance: float | str | None = None,
     sheet: str | None = None,
     along: str | None = None,
+    level: str | int | None = None,
+    direction: str | None = None,
 ) -> Table:
     """The keywords are the options of `jswitch fit`. Columns go by name, or by number from 1.
 
@@ -85,7 +90,9 @@ class CountsReader:
     def wanted(self) -> dict[str, str]:
         options = self.options
         wanted = options.columns("current", "pulses", "switches", "probability", "time")
-        _check_options(wanted, options.pulses_per_row)
+        _check_options(options)
+        if options.level is not None:
+            wanted["current"] = str(options.level)
         if options.pulses_per_row is not None:
             wanted["pulses"] = NO_COLUMN
         if wanted.get("time") == NO_COLUMN:
@@ -104,25 +111,28 @@ class CountsReader:
                 layout.header_line,
             )
         in_volts = options.bias_resistance is not None
-        return assign_columns(source, layout, wanted, options.by_columns, in_volts)
+        source.words = words_before_columns(layout.headings, options)
+        headings = assign_columns(source, layout, wanted, options.by_columns, in_volts)
+        source.words = words_of(headings, options, is_export(layout))
+        return headings
 
     def read(self, found: Found) -> Table:
         options, layout, exported = self.options, found.layout, is_export(found.layout)
+        words = found.source.words
         every = found.columns(with_spare=not exported)  # an export's points tell its sweeps apart
         outcome = every.get("switches") or every["probability"]
         filled = measured_rows(every, outcome, every.get("pulses"))
         columns = select_rows(filled, options.point, exported)
         if options.percent and "probability" not in columns:
             raise InputError(
-                "--percent describes probabilities. Use --probability, not --switches."
+                f"--percent describes probabilities. Use --probability, not --{words.responses}."
             )
         measured: dict[str, Column] = {role: columns[role] for role in _MEASURED if role in columns}
         numeric = measured | numeric_settings(columns)
         mark = find_decimal_mark(numeric, layout.separator, options.decimal)
-        currents, written = read_currents(
-            columns["current"], mark, options.unit, options.bias_resistance
-        )
-        _refuse_histogram(columns, mark, currents, options.pulses_per_row)
+        currents, unit, written = read_levels(columns["current"], mark, options, exported)
+        if not words.is_factor:
+            _refuse_histogram(columns, mark, currents, options.pulses_per_row)
         counts = Counts(
             currents,
             *read_outcomes(columns, mark, options.pulses_per_row, options.percent),
@@ -136,16 +146,21 @@ class CountsReader:
         for settings, rows in zip(groups.settings, groups.rows, strict=True):
             own = counts[rows] if settings else counts
             curves.append(Curve(settings, own, pooling_column(own, rows, columns)))
-        simulated, unit = is_simulated(columns), "A" if written else ""
+        simulated = is_simulated(columns)
         notes = (_account(layout, columns, written), *found.source.notes)
-        return Table(counts, unit, simulated, notes, tuple(curves), groups.axes, groups.labels)
+        table = Table(counts, unit, simulated, notes, tuple(curves), groups.axes, groups.labels)
+        own_words = replace(words, unit=unit, is_timed="time" in columns)
+        return replace(
+            table, words=own_words if words.is_factor else None, direction=options.direction
+        )
 
 
-def _check_options(wanted: Mapping[str, str], pulses_per_row: int | None) -> None:
-    if "switches" in wanted and "probability" in wanted:
-        raise InputError("--switches and --probability say the same thing twice. Give one.")
-    if pulses_per_row is not None and "pulses" in wanted:
-        raise InputError("--pulses and --pulses-per-row say the same thing twice. Give one.")
+def _check_options(options: TableOptions) -> None:
+    options.require_one_of("direction", "rising", "falling")
+    for pair in (("switches", "probability"), ("pulses", "pulses_per_row"), ("current", "level")):
+        if len(given := options.given(*pair)) > 1:
+            raise InputError(f"{' and '.join(given)} say the same thing twice. Give one.")
+    pulses_per_row = options.pulses_per_row
     if pulses_per_row is not None and not (1 <= pulses_per_row <= 1e15 and pulses_per_row % 1 == 0):
         raise InputError(f"--pulses-per-row: {pulses_per_row} is not a count. Write it like 1000.")
 
@@ -175,18 +190,19 @@ def _fired_rows(counts: Counts, column: Column) -> Mask:
             "is the sum of the rows above, and so are the counts beside it. Delete this row of "
             "totals, or begin it with #.",
         )
-    unfired = counts.pulses == 0
+    unfired, trials = counts.pulses == 0, column.source.words.trials
     if unfired.all():
         raise column.source.error(
-            "no row has any pulses. Check that --pulses names the right column."
+            f"no row has any {trials}. Check that --{trials} names the right column."
         )
     if unfired.any():
         lines = column.source.at(column.lines[unfired].tolist())
-        column.source.notes.append(f"Rows without pulses were left out: {lines}.")
+        column.source.notes.append(f"Rows without {trials} were left out: {lines}.")
     return np.asarray(~unfired)
 
 
 def _account(layout: Layout, columns: Mapping[str, Column], unit: str) -> str:
-    kind = "voltage" if unit.endswith("V") else "current"
-    names = {role: role for role in ("current", "pulses", "switches", "probability", "time")}
+    source = columns["current"].source
+    names = {role: source.option(role) for role in _MEASURED if role != "duration"}
+    kind = "voltage" if unit.endswith("V") and not source.words.is_factor else names["current"]
     return account_for(layout, columns, names | {"current": f"{kind} in {unit}" if unit else kind})

@@ -24,6 +24,7 @@ Mask = NDArray[np.bool_]
 
 _COMMENT_LINE = re.compile(rf"\n{COMMENT}([^\n]*)")
 _TRAILING_COMMENT = re.compile(r"(?<=\d)[ \t]+# [^\n\"]*(?=\n|$)")
+_ONLY_NUMBERS = re.compile(r"[-+0-9.eE\n]*")
 _NUMBER_FIRST = re.compile(r"\s*[-+−.]?\d")
 _SUMMARY_LABEL = re.compile(r"\s*(grand )?(totals?|sum|summe|mean|average)\s*:?\s*", re.IGNORECASE)
 _LETTERS_AT_ONCE = 1 << 20
@@ -65,6 +66,9 @@ def read_columns(
     """A row may end before the `optional` columns."""
     body = "".join(text.split("\n", layout.lines_above)[layout.lines_above :])
     body = _without_comments(source, body, layout)
+    if len(layout.headings) == 1 and (bare := _bare_numbers(body)):
+        numbered = layout.lines_above + 1 + np.arange(len(bare), dtype=np.int64)
+        return {key: Column(source, one, bare, numbered) for key, one in headings.items()}
     reader = csv.reader(
         chain.from_iterable(_batches(body, layout.separator)),
         delimiter=layout.separator,
@@ -112,6 +116,14 @@ def read_columns(
         role: Column(source, heading, cells[place :: len(headings)], np.asarray(lines))
         for place, (role, heading) in enumerate(headings.items())
     }
+
+
+def _bare_numbers(body: str) -> list[str]:
+    """The quick way, for a long list with nothing but a number on each line."""
+    if not _ONLY_NUMBERS.fullmatch(body) or "---" in body:
+        return []
+    cells = body.rstrip("\n").split("\n")
+    return cells if all(cells) else []
 
 
 def _batches(body: str, separator: str) -> Iterator[list[str]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from josephson_switch.errors import InputError
 from josephson_switch.support.decoding import decode
+from josephson_switch.words import PULSES, Words
 
 MOST_LINES = 5_000_000
 MOST_BYTES = 300_000_000
@@ -30,9 +31,18 @@ class Source:
     part: str = ""  # the sheet or variable, in a file that can hold several tables
     place: str = "line"  # what a line of the table's text is in the file
     offset: int = 0  # from the number of that line to the number of its place
+    words: Words = PULSES  # for its messages, once the headings have told them
 
     def at(self, lines: Sequence[int]) -> str:
         return on_lines([line + self.offset for line in lines], self.place)
+
+    def option(self, role: str) -> str:
+        """The option that names a column, in the table's words."""
+        words = self.words
+        level = "level" if words.is_factor else "current"
+        return {"current": level, "pulses": words.trials, "switches": words.responses}.get(
+            role, role
+        )
 
     def error(self, message: str, line: int | None = None) -> InputError:
         """`message` is the cause, then the remedy."""

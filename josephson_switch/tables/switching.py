@@ -27,7 +27,7 @@ from josephson_switch.tables.numbers import read_counts, read_numbers
 from josephson_switch.tables.opening import Found, open_table
 from josephson_switch.tables.options import OF_COUNTS, TableOptions
 from josephson_switch.tables.rows import Column
-from josephson_switch.tables.selection import select_rows, is_simulated
+from josephson_switch.tables.selection import is_simulated, select_rows
 from josephson_switch.tables.source import Source
 from josephson_switch.tables.switching_columns import SWITCHING, assign_switching, is_ramp_export
 from josephson_switch.tables.unswitched import RampRows, read_ramp_rows

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from josephson_switch.analysis import findings, measured
+from josephson_switch.analysis.comparisons import axes_of_table, phase_diffusion
 from josephson_switch.analysis.estimates import summarise
 from josephson_switch.analysis.ramps import summarise_ramps
 from josephson_switch.analysis.small_samples import with_ratio_intervals
@@ -122,7 +123,8 @@ def _as_sweep(
     sweep = Summary(name, "complete", table.simulated, tuple(points), axes, len(points))
     if any(curve.pooled_over for curve in curves):  # their scatter has a known cause
         return sweep
-    return replace(sweep, comparisons=tuple(judged_together(points)))
+    diffusion = phase_diffusion(axes_of_table(axes, points), points)
+    return replace(sweep, comparisons=(*diffusion, *judged_together(points)))
 
 
 def _polarities(curve: Curve, axis: str) -> list[Curve]:

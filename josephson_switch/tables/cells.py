@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from josephson_switch.tables.headings import Heading
 
 SPACE = " "
+MISSING = {"nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A"}  # as written, since nA is a unit
 SEPARATORS = ("\t", ";", "|", ",", SPACE)
 # "#N/A" and its kind are a spreadsheet's errors, in a row of data.
 COMMENT = r"[ \t]*(?:#(?!N/?[AV]\b|[A-Z/0]+[!?]|#{2,}[,;\t])|%|//|!|```)"

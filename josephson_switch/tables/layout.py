@@ -9,6 +9,7 @@ from typing import get_args
 
 from josephson_switch.tables.cells import (
     COMMENT,
+    MISSING,
     SEPARATORS,
     SPACE,
     Layout,
@@ -50,7 +51,9 @@ def header_in(line: str, width: int) -> tuple[Heading, ...] | None:
 def find_layout(source: Source, text: str, wanted: Mapping[str, str]) -> Layout:
     """`wanted` holds the columns that the user named, by their options."""
     lines = first_lines(source, text)
-    layout = _by_header(lines, wanted) or _one_column(lines, wanted) or _by_rows(lines)
+    layout = _one_column(lines, wanted)
+    if not (layout and layout.headings[0].is_switching_current):  # "Isw nA" is one heading
+        layout = _by_header(lines, wanted) or layout or _by_rows(lines)
     # Switching currents may stand beside nothing but text.
     layout = layout or _by_header(lines, {name: name for name in SWITCHING_NAMES})
     if layout is None:
@@ -173,7 +176,8 @@ def _header_candidates(above: Mapping[int, str], separator: str) -> list[int]:
 
 def _one_column(lines: Mapping[int, str], wanted: Mapping[str, str]) -> Layout | None:
     """A list of numbers, one to a line."""
-    first = next((number for number, line in lines.items() if count_values([line.strip()])), None)
+    cells = {number: line.strip() for number, line in lines.items()}
+    first = next((n for n, cell in cells.items() if cell in MISSING or count_values([cell])), None)
     if first is None:
         return None
     above = {number: line for number, line in lines.items() if number < first}

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from josephson_switch.tables import units
 from josephson_switch.tables.cells import (
+    MISSING,
     SPACE,
     Layout,
     count_values,
@@ -119,7 +120,7 @@ def _is_remark(line: str, layout: Layout) -> bool:
     has_numbers = any(map(_BARE_NUMBER.fullmatch, cells))
     is_sentence = layout.separator == SPACE and len(cells) > len(layout.headings)
     has_words = any(letter.isalpha() for letter in line) and line.count('"') % 2 == 0
-    is_row = count_values(cells) >= min(2, len(layout.headings)) or "nan" in map(str.lower, cells)
+    is_row = count_values(cells) >= min(2, len(layout.headings)) or not MISSING.isdisjoint(cells)
     return has_words and not is_row and (is_sentence or not has_numbers)
 
 

@@ -58,6 +58,15 @@ def test_both_polarities(tmp_path):
     assert means == pytest.approx(currents.mean(axis=0)[::-1])
 
 
+def test_an_sd_that_falls_with_temperature_is_named(tmp_path):
+    random = np.random.default_rng(1)
+    sds = {100: 3, 200: 5, 300: 2}
+    rows = [f"{t},{x}" for t, sd in sds.items() for x in random.normal(250, sd, 300)]
+    (tmp_path / "t.csv").write_text("\n".join(["T (mK),Isw (nA)", *rows]), encoding="utf-8")
+    found = result_of("fit", tmp_path / "t.csv", "--by", "T")["comparisons"]
+    assert [(one["code"], one["points"]) for one in found] == [("phase-diffusion", [2])]
+
+
 CAMPAIGN = """
 name: ramps
 rig: {kind: simulated}

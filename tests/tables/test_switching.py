@@ -17,6 +17,7 @@ HISTOGRAM = "236,5\n240,15\n244,40\n248,100\n252,220\n256,340\n260,250\n264,30\n
 LISTS = {
     "list": "Isw (nA)\n245.334\n248.5\n252\n",
     "decimal commas": "Chip 3\n# Isw (nA)\n245,334\n248,5\n252\n",
+    "unit after a space": "Isw nA\n245.334\n248.5\n252\n",
     "row of units": "Isw\nnA\n245.334\n248.5\n252\n",
     "units in the cells": "Switching current\n245.334 nA\n248.5 nA\n0.252 uA\n",
     "beside text": "chip,Isw (nA)\nA,245.334\nA,248.5\nB,252\n",
@@ -59,7 +60,7 @@ def test_every_row_is_a_ramp(read, ramps, no_switch):
     assert found.top == pytest.approx(300e-9)
 
 
-@pytest.mark.parametrize("cell", ["nan", "NaN", '""', ""])
+@pytest.mark.parametrize("cell", ["nan", "NA", '""', ""])
 @pytest.mark.parametrize("place", [0, 2])
 def test_a_cell_with_no_value_is_never_lost_silently(read, cell, place):
     cells = [*map(str, VALUES)]

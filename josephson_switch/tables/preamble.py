@@ -120,7 +120,9 @@ def _is_remark(line: str, layout: Layout) -> bool:
     has_numbers = any(map(_BARE_NUMBER.fullmatch, cells))
     is_sentence = layout.separator == SPACE and len(cells) > len(layout.headings)
     has_words = any(letter.isalpha() for letter in line) and line.count('"') % 2 == 0
-    is_row = count_values(cells) >= min(2, len(layout.headings)) or not MISSING.isdisjoint(cells)
+    width = len(layout.headings)
+    of_ramps = width == 1 or any(heading.is_switching_current for heading in layout.headings)
+    is_row = count_values(cells) >= min(2, width) or (of_ramps and not MISSING.isdisjoint(cells))
     return has_words and not is_row and (is_sentence or not has_numbers)
 
 

@@ -1,12 +1,13 @@
 """A long run through the real drivers, with a fault planted at one trigger in ten.
 
-    python benchmarks/soak.py [--bursts 2000] [--seed 1]
+    python benchmarks/soak.py [--kind pulses|holds|ramps] [--bursts 2000] [--seed 1]
 
-The bursts are shared among all twelve pairs of generator and counter. Each recorded burst is
-sought in the emulator's ledger of what reached the sample. Exits with 1 if one is not there,
-if the sample saw more than the limit, if the output's relay moved above the smallest height, or
-if a count above 100 % left no warning on any point. A limiter must fail its point, and a source
-that is switched off must stop the run, which is then resumed.
+The bursts are shared among all the pairs of generator and counter that can make them. Holds and
+ramps get a fault at three triggers in ten. Each recorded burst is sought in the emulator's ledger
+of what reached the sample, and so is each switching current. Exits with 1 if one is not there, if
+the sample saw more than the limit or any current at rest, if the output's relay moved above the
+smallest height, or if a count above 100 % left no warning on any point. A limiter must fail its
+point, and a source that is switched off must stop the run, which is then resumed.
 """
 
 from __future__ import annotations
@@ -24,6 +25,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from josephson_drivers.rig import VisaRig
 from josephson_sim.bench import EmulatedBench
@@ -46,10 +50,44 @@ GENERATORS = ("keysight-33500", "agilent-33220", "agilent-33250", "tektronix-afg
 COUNTERS = ("keysight-53230", "agilent-53131", "srs-sr400")
 LIMIT = 350e-9
 RELAY_LIMIT = 20e-9  # the smallest height of the coarsest generator
-FAULT_RATE = 0.1
 MEDDLING_RATE = 0.004
 _EXCESS = re.compile(r"counted \d+ from \d+ pulses")
-_BURSTS_A_POINT = 10  # fewer than a point takes, so that the soak is never short
+_CURRENT_TOLERANCE = 0.1e-9  # the steps of the coarsest generator's ramp
+_PULSES = {"search": {"interval": [0, LIMIT]}, "follow_up": {"schedule": "geometric"}}
+_PROBE = {"width": "10 us", "period": "3.86 ms", "hold": {"level": "70 %", "width": "100 us"}}
+
+
+class Kind(NamedTuple):
+    sections: dict[str, Any]
+    pairs: list[tuple[str, str]]
+    bursts_a_point: int  # no more than a point takes, so that the soak is never short
+    fault_rate: float
+    rig: dict[str, Any]
+
+
+KINDS = {
+    "pulses": Kind(
+        _PULSES | {"pulse": {"width": "100 us", "period": "3.86 ms"}},
+        list(product(GENERATORS, COUNTERS)),
+        10,
+        0.1,
+        {},
+    ),
+    "holds": Kind(
+        _PULSES | {"pulse": _PROBE},
+        list(product(GENERATORS[:3], COUNTERS)),
+        10,
+        0.3,
+        {"retries": 15},
+    ),
+    "ramps": Kind(  # at zero flux, one ramp in twenty ends without a switch
+        {"ramp": {"top": "257 nA", "rate": "0.2 mA/s", "delay": "3 us"}},
+        list(product(GENERATORS[:3], COUNTERS[:1])),
+        2,
+        0.3,
+        {"retries": 15, "bias_resistance": "2 MOhm"},
+    ),
+}
 
 
 @dataclass
@@ -60,6 +98,8 @@ class Tally:
     notes: int = 0
     peak_current: float = 0.0
     relay_current: float = 0.0
+    resting_current: float = 0.0
+    switching_currents: int = 0
     outputs_left_on: int = 0
     silent_excesses: int = 0
     faults: Counter[str] = field(default_factory=Counter)
@@ -68,10 +108,12 @@ class Tally:
     def is_clean(self) -> bool:
         wrong = self.not_in_ledger + self.failed_points + self.outputs_left_on
         is_gentle = self.peak_current <= LIMIT and self.relay_current <= RELAY_LIMIT
-        return is_gentle and not wrong and not self.silent_excesses
+        return is_gentle and not (wrong or self.silent_excesses or self.resting_current)
 
 
-def campaign_for(generator: str, counter: str, points: int) -> Campaign:
+def campaign_for(
+    generator: str, counter: str, points: int, kind: Kind = KINDS["pulses"]
+) -> Campaign:
     source = {"model": "yokogawa-gs200", "address": "GPIB0::1", "limit": 1e-3, "ramp": 1e-4}
     return load_campaign(
         {
@@ -82,11 +124,10 @@ def campaign_for(generator: str, counter: str, points: int) -> Campaign:
                 "counter": {"model": counter, "address": "GPIB0::3", "threshold": "100 mV"},
                 "bias_resistance": "1 MOhm",
                 "timeout": "0.15 s",  # a late reply costs this in real time
+                **kind.rig,
             },
-            "pulse": {"width": "100 us", "period": "3.86 ms"},
+            **kind.sections,
             "limits": {"max_current": LIMIT},
-            "search": {"interval": [0, LIMIT]},
-            "follow_up": {"schedule": "geometric"},
             "stop": {"width_precision": "5 %"},
             "sweep": [
                 {
@@ -102,16 +143,33 @@ def campaign_for(generator: str, counter: str, points: int) -> Campaign:
     )
 
 
-def missing_from(ledger: Iterable[Delivery], bursts: Iterable[Burst], width: float) -> int:
+def has_switches_of(burst: Burst, delivery: Delivery, campaign: Campaign) -> bool:
+    """A batch of ramps holds each switch on the rise, in order, and none of the later ones."""
+    if campaign.ramp is None:
+        return delivery.switches == burst.switches
+    times = np.array(delivery.times)
+    by_time = np.argsort(times)
+    felt = np.array(delivery.currents)[np.sort(by_time[: burst.switches])]
+    return bool(
+        len(felt) == burst.switches
+        and np.allclose(felt, np.array(burst.currents), rtol=0, atol=_CURRENT_TOLERANCE)
+        and (times[by_time[burst.switches :]] > abs(burst.current) / campaign.ramp.rate).all()
+    )
+
+
+def missing_from(ledger: Iterable[Delivery], bursts: Iterable[Burst], campaign: Campaign) -> int:
     """How many bursts the ledger does not hold, at their own time and with their own numbers."""
     deliveries, missing = list(ledger), 0
+    pulse = campaign.pulse
+    width, tolerance = (pulse.period, 1e-3) if campaign.waveform() else (pulse.width, 1e-9)
     for burst in bursts:
         during = [one for one in deliveries if 0 <= one.start - burst.start <= burst.duration]
         missing += not (
             len(during) == 1
-            and (during[0].pulses, during[0].switches) == (burst.pulses, burst.switches)
+            and during[0].pulses == burst.pulses
+            and has_switches_of(burst, during[0], campaign)
             and math.isclose(during[0].current, burst.current, rel_tol=1e-9)
-            and math.isclose(during[0].width, width, rel_tol=1e-9)
+            and math.isclose(during[0].width, width, rel_tol=tolerance)
             and during[0].settings == burst.readings
         )
     return missing
@@ -155,12 +213,14 @@ def run_through(
         rig = VisaRig(campaign, RigContext(clock=rig.context.clock, dry_run=True))
 
 
-def soak_pair(generator: str, counter: str, bursts: int, seed: int, tally: Tally) -> None:
-    campaign = campaign_for(generator, counter, math.ceil(bursts / _BURSTS_A_POINT))
+def soak_pair(
+    generator: str, counter: str, bursts: int, seed: int, tally: Tally, kind: Kind = KINDS["pulses"]
+) -> None:
+    campaign = campaign_for(generator, counter, math.ceil(bursts / kind.bursts_a_point), kind)
     clock = VirtualClock()
     with (
         tempfile.TemporaryDirectory() as scratch,
-        EmulatedBench(campaign, seed, clock, fault_rate=FAULT_RATE) as bench,
+        EmulatedBench(campaign, seed, clock, fault_rate=kind.fault_rate) as bench,
     ):
         campaign = campaign.with_addresses(bench.addresses)
         rig = VisaRig(campaign, RigContext(clock=clock, dry_run=True))
@@ -170,7 +230,9 @@ def soak_pair(generator: str, counter: str, bursts: int, seed: int, tally: Tally
         run = read_run(Path(scratch, "run"))
     tally.bursts += len(run.bursts)
     recorded = (burst for _, burst in run.bursts)
-    tally.not_in_ledger += missing_from(bench.circuit.ledger, recorded, campaign.pulse.width)
+    tally.not_in_ledger += missing_from(bench.circuit.ledger, recorded, campaign)
+    tally.switching_currents += sum(len(burst.currents or ()) for _, burst in run.bursts)
+    tally.resting_current = max(tally.resting_current, bench.circuit.resting_current)
     codes = {warning.code for point in summary.points for warning in point.warnings}
     if not codes & {"excess-count", "double-counting"}:
         tally.silent_excesses += sum(bool(_EXCESS.search(event.message)) for event in run.events)
@@ -188,15 +250,18 @@ def soak_pair(generator: str, counter: str, bursts: int, seed: int, tally: Tally
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--kind", choices=KINDS, default="pulses")
     parser.add_argument("--bursts", type=int, default=2000, help="at least this many")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    pairs, tally, began = list(product(GENERATORS, COUNTERS)), Tally(), time.perf_counter()
-    for index, pair in enumerate(pairs):
-        soak_pair(*pair, math.ceil(options.bursts / len(pairs)), 100 * options.seed + index, tally)
+    kind, tally, began = KINDS[options.kind], Tally(), time.perf_counter()
+    bursts = math.ceil(options.bursts / len(kind.pairs))
+    for index, pair in enumerate(kind.pairs):
+        soak_pair(*pair, bursts, 100 * options.seed + index, tally, kind)
         print(f"{' with '.join(pair)}: {tally.bursts} bursts so far", file=sys.stderr)
-    kinds = ", ".join(f"{count} {kind}" for kind, count in sorted(tally.faults.items()))
+    kinds = ", ".join(f"{count} {name}" for name, count in sorted(tally.faults.items()))
     print(f"recorded bursts    {tally.bursts}")
+    print(f"switching currents {tally.switching_currents}")
     print(f"faults             {tally.faults.total()} ({kinds})")
     print(f"notes in records   {tally.notes}")
     print(f"not in the ledger  {tally.not_in_ledger}")
@@ -204,6 +269,7 @@ def main() -> int:
     print(f"outputs left on    {tally.outputs_left_on}")
     print(f"peak current       {tally.peak_current * 1e9:.3f} nA, limit {LIMIT * 1e9:.0f} nA")
     print(f"at a relay's move  {tally.relay_current * 1e9:.3f} nA")
+    print(f"at rest            {tally.resting_current * 1e9:.3f} nA")
     print(f"silent excesses    {tally.silent_excesses}")
     print(f"took               {time.perf_counter() - began:.0f} s")
     return 0 if tally.is_clean else 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -10,11 +11,13 @@ from statistics import fmean
 from typing import Any
 
 from josephson_drivers.axes.devices import Devices
-from josephson_drivers.bench import wiring
+from josephson_drivers.bench import timing_check, wiring
 from josephson_drivers.bench.firing import BurstSettings, Firing, split
 from josephson_drivers.bench.outline import outline
 from josephson_drivers.bench.problems import bench_problems, fits, width_rule
+from josephson_drivers.bench.program import program_for, with_top
 from josephson_drivers.bench.station import Station
+from josephson_drivers.bench.waveform_problems import point_problems
 from josephson_drivers.roles.connections import is_emulated
 from josephson_switch.axes.group import AxisGroup
 from josephson_switch.campaign.document import Document
@@ -95,6 +98,11 @@ class VisaRig(BaseRig):
         results = wiring.check_wiring(self._station, self._firing, self.campaign)
         return results, wiring.diagnosis(results, self.wiring_pulse())
 
+    def check_timing(self) -> tuple[dict[str, Any] | None, str | None]:
+        """For ramps, the delay as JSON values, and what is wrong. Cabled as for `check_wiring`."""
+        self._require_open()
+        return timing_check.check_timing(self._station, self._firing, self.campaign)
+
     def _require_open(self) -> None:
         if not self._is_open:
             raise InstrumentError("The rig is not open. Use it as `with VisaRig(campaign) as rig`.")
@@ -122,41 +130,50 @@ class VisaRig(BaseRig):
                 f"{station.generator.link.label} gave the parts of one burst different levels. "
                 "Have it checked."
             )
-        counter = station.counter
+        counter, height = station.counter, station.program.height
+        timed = [outcome.readings for outcome in outcomes if outcome.readings is not None]
         return Burst(
-            current=station.line.current_at(outcomes[0].volts, request.current),
-            pulses=request.pulses,
+            current=station.line.current_at(outcomes[0].volts, request.current * height) / height,
+            pulses=request.pulses - sum(outcome.spoilt for outcome in outcomes),
             switches=sum(outcome.switches for outcome in outcomes),
             start=outcomes[0].start,
             duration=sum(outcome.duration for outcome in outcomes),
             readings=_means(readings),
             warnings=(
-                *counter.input_warnings(counter.settings, wanted.width),
+                *counter.input_warnings(counter.settings, wanted.width + self.campaign.pulse.tail),
                 *doubts,
                 *dict.fromkeys(axis_doubts),
             ),
+            currents=[current for part in timed for current in part] if timed else None,
         )
 
     def _settings_for(self, request: Request) -> BurstSettings:
         """Refuses the request before anything has moved."""
         point = self.campaign.at(request.settings)
         station, pulse, width = self._station, point.pulse, point.pulse.width
-        if not fits(width, pulse.period, station.limits, pulse.edge):
+        generator = type(station.generator)
+        point = with_top(point, request.current)
+        for key, message in point_problems(point, generator, type(station.counter)):
+            raise LimitError(f"Refused a waveform: {'.'.join(map(str, key))}: {message}")
+        if point.waveform() is None and not fits(width, pulse.period, station.limits, pulse.edge):
             raise LimitError(
                 f"Refused a pulse width of {quantity(width, 's')}: the generator "
                 f"{width_rule(station.limits, pulse.period, pulse.edge)}"
             )
         self._axes.check(request.settings)
-        station.turn_to(point)
-        ceiling = self.campaign.max_current / station.line.amperes_per_volt * (1 + 1e-9)
-        return BurstSettings(
-            station.line.volts_for(request.current), request.pulses, width, ceiling
-        )
+        program = program_for(point, generator, request.hold_only)
+        station.turn_to(point, program)
+        line, peak = station.line, request.current * program.height
+        if program.height < 1:  # a hold that is too low to make is proved at the lowest there is
+            peak = math.copysign(max(abs(peak), line.levels.smallest), peak)
+        ceiling = self.campaign.max_current / line.amperes_per_volt * (1 + 1e-9)
+        return BurstSettings(line.volts_for(peak), request.pulses, width, ceiling)
 
     def _most_pulses(self) -> int:
         counter = self._station.counter
         in_gate = counter.longest_gate / self._station.period
-        return max(int(min(self._station.limits.most_pulses, counter.most_counts, in_gate)), 1)
+        in_memory = self._station.program.readout.capacity(counter)
+        return max(int(min(self._station.limits.most_pulses, in_memory, in_gate)), 1)
 
 
 def _means(readings: list[dict[str, float]]) -> dict[str, float]:

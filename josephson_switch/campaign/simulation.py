@@ -79,3 +79,4 @@ class JunctionSettings(Section):
 
 class Simulation(Section):
     junction: JunctionSettings | None = None
+    delay: Seconds | None = Field(None, ge=0)  # of the readout; None: as declared in ramp.delay

@@ -74,10 +74,11 @@ class Ramp(Section):
     def currents_at(self, times: ArrayLike) -> Array:
         """The switching currents, for the times since each ramp began at which they were seen.
 
-        A time that is not on the rise gives none: that ramp reached its top without a switch.
+        A time that is not on the rise gives none. After it, that ramp had reached its top.
         """
         shape, at_junction = self.waveform, np.asarray(times, dtype=float) - self.delay
-        return self.top * shape.at(at_junction[at_junction <= shape.times[-3]])
+        on_rise = (at_junction >= 0) & (at_junction <= shape.times[-3])
+        return self.top * shape.at(at_junction[on_rise])
 
     def mirrored(self) -> Ramp:
         return self.model_copy(update={"top": -self.top, "start": 0.0 - self.start})

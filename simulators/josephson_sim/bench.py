@@ -9,7 +9,7 @@ from typing import Any, Self
 from josephson_sim.emulators.circuit import Circuit
 from josephson_sim.emulators.faults import Mischief
 from josephson_sim.emulators.ports import ANY_PORT, Port, SerialPort, TcpPort
-from josephson_sim.junction import Junction
+from josephson_sim.junction import Junction, real_delay
 from josephson_switch.campaign.axis_instruments import GENERAL_MODELS
 from josephson_switch.campaign.instruments import SUBSTITUTE_MODELS
 from josephson_switch.campaign.settings import Campaign
@@ -56,6 +56,7 @@ class EmulatedBench:
         self.circuit = Circuit(
             clock or WallClock(), junction, rig.bias_resistance, rig.attenuation, response
         )
+        self.circuit.delay = real_delay(campaign)
         if any(axis.kind == "polarity" for axis in campaign.sweep):
             self.circuit.response_polarity = campaign.search.sign
         self.untouched: list[str] = []  # the roles that have no emulator

@@ -31,6 +31,13 @@ def junction_settings(campaign: Campaign) -> JunctionSettings:
     )
 
 
+def real_delay(campaign: Campaign) -> float:
+    """Of the simulated filters and amplifier: unless it is given, the one that is declared."""
+    if campaign.simulation.delay is not None:
+        return campaign.simulation.delay
+    return campaign.ramp.delay if campaign.ramp else 0.0
+
+
 class _RandomWalk:
     """A unit Wiener process fixed by its seed, so that a resumed run meets the same one."""
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from josephson_sim.junction import Junction, junction_settings
+from josephson_sim.junction import Junction, junction_settings, real_delay
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.rig import BaseRig, Burst, Request, RigContext
 from josephson_switch.support.clock import VirtualClock
@@ -47,7 +47,7 @@ class SimulatedRig(BaseRig):
     def _outcome(
         self, here: Campaign, request: Request, level: float, start: float
     ) -> tuple[int, list[float] | None]:
-        """The count, and for ramps the switching currents. The readout has the declared delay."""
+        """The count, and for ramps the switching currents."""
         junction, pulse, cycles = self.junction, here.pulse, request.pulses
         if (shape := here.waveform(request.hold_only)) is None:
             count = junction.count(
@@ -58,5 +58,5 @@ class SimulatedRig(BaseRig):
         times = junction.switching_times(*corners, cycles, start, request.settings)
         if here.ramp is None:
             return junction.counted(int(np.isfinite(times).sum()), cycles), None
-        currents = here.ramp.currents_at(times + here.ramp.delay) * (level / here.ramp.top)
+        currents = here.ramp.currents_at(times + real_delay(here)) * (level / here.ramp.top)
         return len(currents), currents.tolist()

@@ -3,15 +3,18 @@
 from contextlib import contextmanager
 from itertools import product
 
+import yaml
+
 from josephson_drivers.rig import VisaRig
 from josephson_sim.bench import EmulatedBench
 from josephson_switch.campaign.loader import load_campaign
 from josephson_switch.rig import RigContext
 from josephson_switch.support.clock import VirtualClock
-from tests.support import reference_settings
+from tests.support import ROOT, reference_settings
 
 GENERATORS = ("keysight-33500", "agilent-33220", "agilent-33250", "tektronix-afg")
 COUNTERS = ("keysight-53230", "agilent-53131", "srs-sr400")
+WAVEFORM_GENERATORS = GENERATORS[:3]
 PAIRS = list(product(GENERATORS, COUNTERS))
 LIMIT = 350e-9
 SOURCE = {
@@ -42,6 +45,14 @@ def bench_settings(generator=GENERATORS[0], counter=COUNTERS[0], rig=None, **sec
 
 def bench_campaign(*arguments, **keys):
     return load_campaign(bench_settings(*arguments, **keys))
+
+
+def ramp_campaign(generator=GENERATORS[0], ramp=None, counter=COUNTERS[0], rig=None, **sections):
+    """The example campaign of ramps, on a bench."""
+    example = yaml.safe_load((ROOT / "configs" / "ramp.yaml").read_text(encoding="utf-8"))
+    example["ramp"] |= ramp or {}
+    bench = bench_settings(generator, counter, rig)["rig"]
+    return load_campaign(example | {"rig": bench} | sections)
 
 
 class Rehearsal:

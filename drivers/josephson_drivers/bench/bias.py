@@ -24,6 +24,11 @@ class BiasLine:
         if rig.bias_resistance is not None:
             scale = 10 ** (-rig.attenuation / 20) / (rig.bias_resistance + SOURCE_RESISTANCE)
         self.amperes_per_volt = scale
+        # Of the open-circuit volts, at the generator's own connector: an attenuator loads it.
+        ohms, passed = rig.bias_resistance or math.inf, 10 ** (-rig.attenuation / 10)
+        self.share_at_output = (
+            1 + passed * (1 - 2 * SOURCE_RESISTANCE / (ohms + SOURCE_RESISTANCE))
+        ) / 2
         self.levels = Levels(
             step=limits.volts_step * scale,
             smallest=limits.smallest_volts * scale,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from josephson_drivers.bench.doubts import (
     lost_trigger,
     zero_replaced,
 )
+from josephson_drivers.bench.readouts import Fired
 from josephson_drivers.bench.station import Station
 from josephson_drivers.link.faults import Doubt, Fault
 from josephson_switch.axes.driven import Excursion
@@ -44,6 +45,8 @@ class Outcome(NamedTuple):
     duration: float
     was_seen_running: bool
     could_be_seen: bool = False  # it was long enough for that
+    spoilt: int = 0  # cycles whose outcome is not known
+    readings: Sequence[float] | None = None  # one for each switch, where the readout gives them
 
 
 class Firing:
@@ -101,13 +104,20 @@ class Firing:
 
     def _confirm_zero(self, wanted: BurstSettings, zero: Outcome) -> Outcome:
         """A lost trigger also counts zero. But to drop every zero would bias the curve."""
+        needs_proof = self._station.program.readout.needs_proof
         again = self._without_faults(wanted)
-        if again.switches == 0 and not again.was_seen_running and self._wary_for:
+        if again.switches == 0 and not again.was_seen_running and (self._wary_for or needs_proof):
             again = self._without_faults(wanted)
+        if again.switches == 0 and not again.was_seen_running and needs_proof:
+            raise PointError(
+                f"{self._station.generator.link.label} showed no sign of firing three batches, "
+                "and nothing switched, so its trigger may be lost. Prove that it fires with "
+                "`jswitch check --bench`. Leave the current as it is until then."
+            )
         if again.switches == 0:
             return again
         is_plausible = chance_of_zero(again.switches, wanted.pulses) > _IMPLAUSIBLE
-        if is_plausible and not self._wary_for:
+        if is_plausible and not (self._wary_for or needs_proof):
             return zero
         self._context.note(
             "doubt",
@@ -168,22 +178,16 @@ class Firing:
         self._shows_running |= is_running
         self._wait_until(triggered + length * (1 + _CLOCK_ERROR))
         generator.finish()
-        count = counter.stop()
+        fired = Fired(wanted.pulses, volts, station.period, wanted.may_overcount)
+        count, spoilt, readings = station.program.readout.collect(counter, fired, self.doubts)
         station.is_counting = False
         self._has_counted |= count > 0
-        if not wanted.may_overcount:
-            self.doubts.saw_count(count, wanted.pulses)
-        if count > wanted.pulses and not wanted.may_overcount:
-            raise Doubt(
-                f"{counter.link.label} counted {count} from {wanted.pulses} pulses.",
-                "Look at its input for ringing or noise. Move rig.counter.threshold clear, or "
-                "set rig.counter.noise_rejection or rig.counter.filter.",
-            )
 
         station.is_ready = True
         if self._context.dry_run:  # emulators answer at once, and real instruments do not
             clock.sleep(start + length + self._campaign.assumed_overhead - clock.now())
-        return Outcome(volts, count, start, clock.now() - start, is_running, could_be_seen)
+        duration = clock.now() - start
+        return Outcome(volts, count, start, duration, is_running, could_be_seen, spoilt, readings)
 
     def _check_level(self, volts: float, wanted: BurstSettings) -> None:
         """Rounding by one step is the instrument's right. Clipping is not."""

@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from josephson_drivers.bench.bias import BiasLine
+from josephson_drivers.bench.program import program_for, start_cable
 from josephson_drivers.roles.catalog import driver_for
-from josephson_drivers.roles.generator import Accuracy
+from josephson_drivers.roles.generator import Accuracy, Generator
 from josephson_switch.campaign.settings import Campaign
+from josephson_switch.support.formatting import quantity
 
 _ATTENUATORS = (40, 30, 20, 10, 6)  # decibels that a lab has in its drawer
 _HEADROOM = 2  # the fastest members of a family make half the volts
@@ -23,11 +25,29 @@ def outline(campaign: Campaign) -> dict[str, Any]:
     volts = line.volts_for(search.sign * search.magnitudes[1])
     spare = generator.limits.largest_volts / _HEADROOM / abs(volts)
     accuracy = generator.accuracy
-    warnings = counter.input_warnings(rig.counter, shortest_width(campaign))
+    warnings = counter.input_warnings(rig.counter, shortest_width(campaign) + campaign.pulse.tail)
     return {
         "largest_voltage": volts,
         "current_accuracy": accuracy and _in_amperes(accuracy, line, abs(volts), spare),
         "warnings": [warning.to_dict() for warning in warnings],
+        "waveform": _waveform(campaign.at(campaign.settings_of(0)), generator),
+    }
+
+
+def _waveform(point: Campaign, generator: type[Generator]) -> dict[str, Any] | None:
+    if (table := program_for(point, generator).table) is None:
+        return None
+    points, step = table.grid
+    current_step = point.search.magnitudes[1] / (2 * table.largest_code)
+    said = (
+        f"The waveform has {points} points, in steps of {quantity(step, 's', 3)} and "
+        f"{quantity(current_step, point.unit, 3)}."
+    )
+    return {
+        "points": points,
+        "time_step": step,
+        "current_step": current_step,
+        "description": f"{said} {start_cable(generator)}" if point.ramp else said,
     }
 
 

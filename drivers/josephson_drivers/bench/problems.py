@@ -7,6 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from josephson_drivers.bench.bias import BiasLine
+from josephson_drivers.bench.waveform_problems import waveform_problems
 from josephson_drivers.link.addresses import EXAMPLES, canonical, is_usable
 from josephson_drivers.roles.catalog import driver_for
 from josephson_drivers.roles.generator import PulseLimits
@@ -44,9 +45,12 @@ def bench_problems(campaign: Campaign) -> Iterator[Problem]:
         ):
             yield Problem(("rig", key), f"is missing. A bench needs it, like {example}.")
     yield from _address_problems(campaign)
+    drivers = {}
     for place in places(campaign):
         try:
-            driver = driver_for(place.settings.model, place.role, campaign.path)
+            drivers[place.role] = driver = driver_for(
+                place.settings.model, place.role, campaign.path
+            )
         except InputError as error:
             yield Problem((*place.key, "model"), str(error))
             continue
@@ -54,6 +58,8 @@ def bench_problems(campaign: Campaign) -> Iterator[Problem]:
             yield Problem(place.key + key, message)
         if place.role == "generator":
             yield from pulse_problems(campaign, driver.limits, place.settings.model)
+    if len(drivers) == len(ROLES):
+        yield from waveform_problems(campaign, drivers["generator"], drivers["counter"])
 
 
 def _values_of(campaign: Campaign, name: str) -> tuple[tuple[str | int, ...], set[float]]:
@@ -65,6 +71,20 @@ def _values_of(campaign: Campaign, name: str) -> tuple[tuple[str | int, ...], se
 
 
 def pulse_problems(campaign: Campaign, limits: PulseLimits, model: str) -> Iterator[Problem]:
+    if campaign.waveform() is None:
+        yield from _timing_problems(campaign, limits, model)
+    if campaign.rig.bias_resistance is not None or campaign.factor:
+        line, top = BiasLine(campaign, limits), campaign.search.magnitudes[1]
+        key = ("ramp", "top") if campaign.ramp else ("search", "interval")
+        if not line.can_make(top) or top < line.levels.smallest + line.levels.step_at(top):
+            yield Problem(
+                key,
+                f"reaches {quantity(top, campaign.unit)}, but through this bias line {model} makes "
+                f"{line.span()}. Change the {key[1]}, rig.bias_resistance or rig.attenuation.",
+            )
+
+
+def _timing_problems(campaign: Campaign, limits: PulseLimits, model: str) -> Iterator[Problem]:
     edge = campaign.pulse.edge
     if edge is not None and (trouble := _edge_trouble(edge, limits)):
         yield Problem(("pulse", "edge"), f"{model} {trouble}")
@@ -80,14 +100,6 @@ def pulse_problems(campaign: Campaign, limits: PulseLimits, model: str) -> Itera
         )
     elif unfit := [p for w, p in product(widths, periods) if not fits(w, p, limits, edge)]:
         yield Problem(width_key, f"{model} {width_rule(limits, unfit[0], edge)}")
-    if campaign.rig.bias_resistance is not None or campaign.factor:
-        line, top = BiasLine(campaign, limits), campaign.search.magnitudes[1]
-        if not line.can_make(top) or top < line.levels.smallest + line.levels.step_at(top):
-            yield Problem(
-                ("search", "interval"),
-                f"reaches {quantity(top, campaign.unit)}, but through this bias line {model} makes "
-                f"{line.span()}. Change the interval, rig.bias_resistance or rig.attenuation.",
-            )
 
 
 def fits(width: float, period: float, limits: PulseLimits, edge: float | None = None) -> bool:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from josephson_drivers.bench.bias import BiasLine
 from josephson_drivers.bench.problems import places, pulse_problems
+from josephson_drivers.bench.program import Program, program_for
 from josephson_drivers.link.faults import Fault, WrongInstrument
 from josephson_drivers.roles.connections import Connections
 from josephson_drivers.roles.counter import Counter
@@ -20,6 +22,10 @@ _OFF_TRIES = 5
 
 
 class Station:
+    program: Program
+    range_volts: float
+    threshold: float
+
     def __init__(self, campaign: Campaign, context: RigContext) -> None:
         self._campaign, self._context = campaign, context
         self._connections = connections = Connections(campaign, context)
@@ -36,15 +42,29 @@ class Station:
         self.may_be_on = False  # the output has not been confirmed off
         self.is_counting = False
         self._owns_generator = False  # identified, and reserved for this run
-        self._adopt(campaign.at(campaign.settings_of(0)))
+        first = campaign.at(campaign.settings_of(0))
+        self._adopt(first, program_for(first, type(self.generator)))
 
-    def turn_to(self, point: Campaign) -> None:
-        """Has the next burst begin with a new set-up, if `point` has another period or polarity."""
-        if (point.pulse.period, point.search.sign) != (self.period, self._point.search.sign):
-            self._adopt(point)
+    def turn_to(self, point: Campaign, program: Program) -> None:
+        """Has the next burst begin with a new set-up, for another program or polarity."""
+        if (program, point.search.sign) != (self.program, self._point.search.sign):
+            self._adopt(point, program)
 
-    def _adopt(self, point: Campaign) -> None:
-        self._point, self.period, self.is_ready = point, point.pulse.period, False
+    @contextmanager
+    def testing(self, volts: float, threshold: float, program: Program) -> Iterator[None]:
+        """Another set-up for a while, for a check with the sample disconnected."""
+        usual = self.range_volts, self.threshold, self.program
+        self.range_volts, self.threshold, self.program = volts, threshold, program
+        self.is_ready = False
+        try:
+            yield
+        finally:
+            self.range_volts, self.threshold, self.program = usual
+            self.is_ready = False
+
+    def _adopt(self, point: Campaign, program: Program) -> None:
+        self._point, self.program, self.is_ready = point, program, False
+        self.period = program.period  # as read back, once it is set up
         self.width, self.line = point.pulse.width, BiasLine(point, self.limits)
         self.range_volts = self.line.volts_for(point.search.sign * point.search.magnitudes[1])
         # The junction's voltage follows the current's sign.
@@ -80,7 +100,7 @@ class Station:
 
     def _set_up_counter(self) -> None:
         self._connections.connect(self.counter)
-        self.counter.set_up(self.threshold)
+        self.program.readout.set_up(self.counter, self.threshold)
 
     def _set_up_generator(self) -> None:
         generator, campaign = self.generator, self._campaign
@@ -93,7 +113,7 @@ class Station:
         for key, message in pulse_problems(campaign, self.limits, f"this {generator.identity!r}"):
             raise InstrumentError(f"{'.'.join(map(str, key))}: {message}")
         self.line = BiasLine(self._point, self.limits)
-        generator.set_up(self.range_volts, self.width, self.period)
+        self.period = self.program.set_up(generator, self.range_volts, self.width)
         if campaign.pulse.edge is not None:
             generator.set_edges(campaign.pulse.edge)
 

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from josephson_drivers.bench.bias import SOURCE_RESISTANCE
 from josephson_drivers.bench.firing import BurstSettings, Firing
+from josephson_drivers.bench.program import SMALLEST_TEE, start_cable
+from josephson_drivers.bench.readouts import Counting
 from josephson_drivers.bench.station import Station
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.support.formatting import quantity
@@ -21,6 +24,7 @@ class WiringPulse(NamedTuple):
     volts: float  # open-circuit
     threshold: float
     exceeds_limit: bool  # were the sample connected after all
+    start_cable: str = ""  # for ramps, how the timer's start is to be wired
 
 
 class WiringResult(NamedTuple):
@@ -39,32 +43,34 @@ def wiring_pulse(station: Station, campaign: Campaign) -> WiringPulse:
     threshold = abs(counter.settings.threshold)
     sensitivity = counter.smallest_pulse * (2 if counter.settings.noise_rejection else 1)
     visible = max(threshold + max(sensitivity, _CLEARANCE * threshold), 2 * sensitivity)
+    if campaign.ramp:
+        visible = max(visible, SMALLEST_TEE)
     smallest = max(visible / divider, station.limits.smallest_volts)
     volts = max(min(campaign.search.magnitudes[1] / line.amperes_per_volt, tallest), smallest)
     volts = min(volts, station.limits.largest_volts)
     step = line.volts_step_at(volts)
     volts = float(f"{math.floor(volts / step + 1e-6) * step:.10g}")
     exceeds_limit = volts * line.amperes_per_volt > campaign.max_current * (1 + 1e-9)
-    return WiringPulse(sign * volts, sign * threshold, exceeds_limit)
+    cable = start_cable(type(station.generator)) if campaign.ramp else ""
+    return WiringPulse(sign * volts, sign * threshold, exceeds_limit, cable)
 
 
-def check_wiring(station: Station, firing: Firing, campaign: Campaign) -> list[WiringResult]:
+def wiring_bursts(station: Station, campaign: Campaign) -> list[BurstSettings]:
     pulse, period = wiring_pulse(station, campaign), station.period
     ceiling = abs(pulse.volts) + station.line.volts_step_at(pulse.volts)
     if not pulse.exceeds_limit:
         ceiling = min(ceiling, campaign.max_current / station.line.amperes_per_volt * (1 + 1e-9))
     sizes = [n for n in _SIZES if n in _SIZES[:2] or n * period <= _LONGEST_BURST]
-    bursts = [
+    return [
         BurstSettings(pulse.volts, n, station.width, ceiling, may_overcount=True) for n in sizes
     ]
-    usual = station.range_volts, station.threshold
-    station.range_volts, station.threshold = pulse.volts, pulse.threshold
-    station.is_ready = False
-    try:
+
+
+def check_wiring(station: Station, firing: Firing, campaign: Campaign) -> list[WiringResult]:
+    pulse, bursts = wiring_pulse(station, campaign), wiring_bursts(station, campaign)
+    counted = replace(station.program, readout=Counting())
+    with station.testing(pulse.volts, pulse.threshold, counted):
         return [WiringResult(wanted.pulses, firing.measure(wanted).switches) for wanted in bursts]
-    finally:
-        station.range_volts, station.threshold = usual
-        station.is_ready = False
 
 
 def diagnosis(results: list[WiringResult], pulse: WiringPulse) -> str | None:

@@ -28,6 +28,7 @@ _LONGEST_TIMEOUT = 4e6  # seconds; VISA holds milliseconds in 32 bits
 _WAIT_SLICE = 0.2  # Windows notices Ctrl-C only between two waits on a socket
 _SERIAL_SILENCE = 0.05
 _MOST_STALE_LINES = 20
+_BLOCK_PAUSE = 0.005  # a 33250A on a serial line needs a millisecond after a block's header
 _SERIAL_DEFAULTS = {
     "baud_rate": 9600, "data_bits": 8, "parity": "none", "stop_bits": 1, "flow_control": "none",
 }  # fmt: skip
@@ -115,15 +116,24 @@ class Link:
         self._begin(message)
         self.in_step = True
 
+    def write_block(self, command: str, block: bytes, extra_time: float) -> None:
+        """`command`, followed by binary data as a definite-length block."""
+        size = str(len(block))
+        if self.in_step:
+            self._set_timeout(self._settings.timeout + extra_time)
+        self._begin(f"{command}#{len(size)}{size}", block)
+        self._set_timeout(self._settings.timeout)
+        self.in_step = True
+
     def write_anyhow(self, message: str) -> None:
         """Try to get a message through, whatever state the link is in."""
         if self._resource is not None:
             with suppress(Fault):
                 self._send(message)
 
-    def query(self, message: str, extra_time: float = 0.0) -> str:
+    def query(self, message: str, extra_time: float = 0.0, extra_length: int = 0) -> str:
         self._begin(message)
-        reply = self._receive(message, self._settings.timeout + extra_time)
+        reply = self._receive(message, self._settings.timeout + extra_time, extra_length)
         if not reply or not reply.isascii() or not reply.isprintable():
             raise self._fault(f"answered {message!r} with {reply[:80]!a}")
         self.in_step = True
@@ -176,27 +186,31 @@ class Link:
             self._resource.timeout = _milliseconds(seconds)
             self._timeout = seconds
 
-    def _begin(self, message: str) -> None:
+    def _begin(self, message: str, block: bytes = b"") -> None:
         if not self.in_step:
             raise self._fault("has not been reconnected since its link failed")
         self.in_step = False  # until the exchange ends: a signal may cut it anywhere
-        self._send(message)
+        self._send(message, block)
 
-    def _send(self, message: str) -> None:
+    def _send(self, message: str, block: bytes = b"") -> None:
         self._log.add(self._role, ">", message)
-        data = (message + self._settings.write_termination).encode("ascii")
+        head, tail = message.encode("ascii"), block + self._settings.write_termination.encode()
         try:
-            self._resource.write_raw(data)
+            if block and self._is_serial:
+                self._resource.write_raw(head)
+                time.sleep(_BLOCK_PAUSE + len(head) * 12 / self._resource.baud_rate)
+                head = b""
+            self._resource.write_raw(head + tail)
         except Exception as error:
             raise self._fault(f"cannot be reached ({_reason(error)})") from None
 
-    def _receive(self, message: str, timeout: float) -> str:
+    def _receive(self, message: str, timeout: float, extra_length: int = 0) -> str:
         try:
             if self._socket is None:
                 self._set_timeout(timeout)
             else:
                 _await_data(self._socket, timeout)
-            raw = self._resource.read_bytes(_LONGEST_REPLY, break_on_termchar=True)
+            raw = self._resource.read_bytes(_LONGEST_REPLY + extra_length, break_on_termchar=True)
         except Exception as error:
             if isinstance(error, TimeoutError) or "VI_ERROR_TMO" in str(error):
                 reason = f"none within {quantity(timeout, 's')}"

@@ -1,10 +1,11 @@
 """Agilent 33220A generator."""
 
 from josephson_drivers.roles.generator import Accuracy, PulseLimits
-from josephson_drivers.roles.scpi_generator import ScpiGenerator
+from josephson_drivers.roles.waveform_generator import WaveformGenerator
+from josephson_drivers.roles.waveform_table import WaveformLimits
 
 
-class Agilent33220(ScpiGenerator):
+class Agilent33220(WaveformGenerator):
     identity_pattern = r"^(Agilent|Keysight)[^,]*,\s*33220A,"
     limits = PulseLimits(
         smallest_volts=0.02,
@@ -16,4 +17,5 @@ class Agilent33220(ScpiGenerator):
         edges=(5e-9, 100e-9),
     )
     accuracy = Accuracy.from_data_sheet((0.01, 1e-3), (0.02, 2e-3), 0.005, is_confirmed=False)
+    waveform_limits = WaveformLimits(largest_code=8191, fastest_rate=50e6)
     load_outlasts_reset = True

@@ -1,11 +1,13 @@
 """Agilent 33250A generator."""
 
 from josephson_drivers.roles.generator import Accuracy, PulseLimits
-from josephson_drivers.roles.scpi_generator import Commands, ScpiGenerator
+from josephson_drivers.roles.scpi_generator import Commands
+from josephson_drivers.roles.waveform_generator import WaveformGenerator
+from josephson_drivers.roles.waveform_table import WaveformLimits
 from josephson_switch.campaign.instruments import SerialSettings
 
 
-class Agilent33250(ScpiGenerator):
+class Agilent33250(WaveformGenerator):
     identity_pattern = r"^(Agilent|Keysight)[^,]*,\s*33250A,"
     serial = SerialSettings(baud_rate=57600, flow_control="dtr-dsr")
     serial_buffer = 100
@@ -20,5 +22,6 @@ class Agilent33250(ScpiGenerator):
         widths_above_periods=((20.0, 1e-6), (200.0, 1e-5)),
     )
     accuracy = Accuracy.from_data_sheet((0.01, 1e-3), (0.01, 2e-3), 0.005)
+    waveform_limits = WaveformLimits(largest_code=2047, fastest_rate=200e6)
     load_outlasts_reset = True
     commands = Commands(width="PULS:WIDT", hold=None, edge="PULS:TRAN")

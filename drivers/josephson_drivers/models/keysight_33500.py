@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from josephson_drivers.roles.generator import Accuracy, PulseLimits
-from josephson_drivers.roles.scpi_generator import Commands, ScpiGenerator
+from josephson_drivers.roles.scpi_generator import Commands
+from josephson_drivers.roles.waveform_generator import WaveformGenerator
+from josephson_drivers.roles.waveform_table import LEAD, Table, WaveformLimits
 
 
-class Keysight33500(ScpiGenerator):
+class Keysight33500(WaveformGenerator):
     identity_pattern = r"^(Agilent|Keysight)[^,]*,\s*33[56]\d\d[AB]?,"
     channels = 2
     limits = PulseLimits(
@@ -19,6 +21,15 @@ class Keysight33500(ScpiGenerator):
         edges=(2.9e-9, 1e-6),
     )
     accuracy = Accuracy.from_data_sheet((0.01, 1e-3), (0.01, 2e-3), 0.0025, is_confirmed=False)
+    waveform_limits = WaveformLimits(
+        largest_code=32767,
+        fastest_rate=62.5e6,  # with the filter off
+        sets_sample_rate=True,
+        marks_cycles=True,
+    )
+    source = "SOUR{n}:"
+    waveform_name = "JSWITCH"
+    load_header = "DATA:ARB:DAC"
     commands = Commands(
         output="OUTP{n}",
         load="OUTP{n}:LOAD",
@@ -37,6 +48,32 @@ class Keysight33500(ScpiGenerator):
         burst_count="SOUR{n}:BURS:NCYC",
         trigger_source="TRIG{n}:SOUR",
     )
+
+    def make_room(self) -> None:
+        self.send(f"{self._source}DATA:VOL:CLE")  # a name that exists cannot be loaded again
+
+    def select(self, table: Table) -> None:
+        function, channel = f"{self._source}FUNC", self.settings.channel
+        self.keep(
+            {
+                f"{function}:ARB": self.waveform_name,
+                function: "ARB",
+                f"{function}:ARB:FILT": "OFF",  # the usual filter overshoots at a step
+                # Else Sync would mark only the burst. Its rise may be missing from the first
+                # cycle, so the timer starts on its fall.
+                f"OUTP{channel}:SYNC:MODE": "CARR",
+                f"OUTP{channel}:SYNC:POL": "NORM",
+                f"{self._source}MARK:POIN": LEAD,
+                "OUTP:SYNC": True,
+            }
+        )
+        if channel != 1:  # a model with one channel lacks this setting
+            self.keep({"OUTP:SYNC:SOUR": f"CH{channel}"})
+        self.send(f"{function}:ARB:SRAT {1 / table.grid.step:.12g}")
+        self._read_timing(f"{function}:ARB:SRAT", 1 / table.grid.step)
+
+    def period_of(self, table: Table) -> float:
+        return table.grid.points / float(self._state[f"{self._source}FUNC:ARB:SRAT"])
 
     def own_limits(self) -> PulseLimits:
         if "336" in self.identity.split(",")[1][:4]:

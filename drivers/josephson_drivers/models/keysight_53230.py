@@ -1,9 +1,18 @@
 """Keysight 53220A and 53230A counters."""
 
+import re
+
+import numpy as np
+
 from josephson_drivers.link.faults import Doubt
-from josephson_drivers.roles.instrument import Expected
+from josephson_drivers.roles.instrument import SCPI_INFINITY, Expected
 from josephson_drivers.roles.scpi_counter import ScpiCounter
+from josephson_switch.stats.counts import Array
 from josephson_switch.summary import Finding
+
+_MEMORY = 10**6  # readings; a measurement of no more than this cannot overflow it
+_READING_LENGTH = 24  # characters
+_SECONDS_A_READING = 2e-4  # to send, over the slowest link
 
 
 class Keysight53230(ScpiCounter):
@@ -13,6 +22,8 @@ class Keysight53230(ScpiCounter):
     hysteresis = 0.05
     can_reject_noise = True
     filter_bandwidth = 100e3
+    most_intervals = 50_000
+    dead_time = 12e-6
     trigger_subsystem = ":INP1"
     lasting_settings = (":SYST:TIM",)
     configuration = (
@@ -22,10 +33,63 @@ class Keysight53230(ScpiCounter):
         ":INP1:NREJ OFF",
     )
 
-    def set_up(self, threshold: float) -> None:
-        super().set_up(threshold)
+    def set_up_function(self, configuration: tuple[str, ...], threshold: float) -> None:
+        super().set_up_function(configuration, threshold)
         if self.impedance == 50:
             self.send(":INP1:PROT:CLE")
+
+    def set_up_timer(self, threshold: float, start_level: float, start_rises: bool) -> None:
+        self.set_up_function((":CONF:TINT (@2),(@1)", *self.configuration[1:]), threshold)
+        level = round(start_level / self.threshold_step) * self.threshold_step
+        timer: dict[str, Expected] = {
+            ":INP2:COUP": "DC",
+            ":INP2:IMP": 1e6,
+            ":INP2:RANG": 5,
+            ":INP2:LEV": round(level, 6),
+            ":INP2:SLOP": "POS" if start_rises else "NEG",
+            ":TRIG:COUN": 1,
+            ":SAMP:COUN": _MEMORY,
+        }
+        self.send(":INP2:LEV:AUTO OFF", *(f"{header} {value}" for header, value in timer.items()))
+        self._state |= timer
+        self.expect(timer | {":INP2:LEV:AUTO": False})
+
+    def start(self) -> None:
+        if ":SAMP:COUN" not in self._state:
+            super().start()
+        elif stale := self.number(self.ask("INIT", "DATA:POIN?")[0]):
+            raise Doubt(
+                f"{self.link.label} held {stale:g} readings before any ramp was sent.",
+                "Look at its inputs for noise, and check that nobody else is using it.",
+            )
+
+    def stop_timer(self) -> Array:
+        # A last ramp with no switch leaves its interval open, so the measurement never ends.
+        count = self.count_from(*self.ask_and_verify("DATA:POIN?", "DATA:POIN?", "ABOR"))
+        self._check_protection()
+        if not count:  # there would be no reply
+            return np.empty(0)
+        # Twice, since one damaged digit looks plausible. Only R? erases.
+        first, block = (
+            self.ask(
+                query, extra_time=_SECONDS_A_READING * count, extra_length=_READING_LENGTH * count
+            )[0]
+            for query in ("FETC?", "R?")
+        )
+        header = re.match(r"#([1-9])", block)
+        second = block[2 + int(header[1]) :] if header else ""
+        readings, again = (self._readings(text, count) for text in (first, second))
+        if len(readings) != count or not np.array_equal(readings, again):
+            cause = f"gave two different accounts of its {count} intervals"
+        elif not (np.abs(readings) < SCPI_INFINITY).all():
+            cause = "gave 9.91E37, which is not an interval"
+        else:
+            return readings
+        raise Doubt(f"{self.link.label} {cause}.", "Check its cables, and its inputs for noise.")
+
+    def _readings(self, text: str, count: int) -> Array:
+        """Any beyond `count` came after the last ramp."""
+        return np.array([self.number(one) for one in text.split(",")[:count]])
 
     def reject_noise(self) -> dict[str, Expected]:
         self.send(":INP1:NREJ ON")
@@ -33,6 +97,10 @@ class Keysight53230(ScpiCounter):
 
     def stop(self) -> int:
         count = super().stop()
+        self._check_protection()
+        return count
+
+    def _check_protection(self) -> None:
         # An overload swaps 50 Ω for 1 MΩ, while INP:IMP? goes on saying 50.
         if self.impedance == 50 and self.number(self.ask("INP1:PROT?")[0]):
             doubt = Doubt(
@@ -45,4 +113,3 @@ class Keysight53230(ScpiCounter):
                 "as switches, or reach the sample. Look at the counter's input.",
             )
             raise doubt
-        return count

@@ -11,6 +11,7 @@ from josephson_drivers.link.faults import Doubt
 from josephson_drivers.roles.instrument import SCPI_INFINITY, Instrument
 from josephson_switch.campaign.instruments import CounterSettings
 from josephson_switch.errors import Problem
+from josephson_switch.stats.counts import Array
 from josephson_switch.summary import Finding
 from josephson_switch.support.formatting import quantity
 
@@ -29,6 +30,8 @@ class Counter(Instrument[CounterSettings], ABC):
     threshold_error: ClassVar[float] = 0.0  # volts
     can_reject_noise: ClassVar[bool] = False  # if so, `set_up` obeys `settings.noise_rejection`
     filter_bandwidth: ClassVar[float | None] = None  # hertz; likewise with `settings.filter`
+    most_intervals: ClassVar[int] = 0  # that it can time and store in one burst; for ramps
+    dead_time: ClassVar[float] = 0.0  # from the end of one interval until the next can begin
 
     @classmethod
     def problems(cls, settings: CounterSettings) -> Iterable[Problem]:
@@ -88,6 +91,17 @@ class Counter(Instrument[CounterSettings], ABC):
     @abstractmethod
     def stop(self) -> int:
         """Close the gate and return the count."""
+
+    def set_up_timer(self, threshold: float, start_level: float, start_rises: bool) -> None:
+        """As `set_up`, but timing from each edge at input 2 to the next one at input 1.
+
+        Needed only with `most_intervals`. `start` then empties the memory and begins timing.
+        """
+        raise self.fault("has no way to time ramps", "Add set_up_timer to its driver.")
+
+    def stop_timer(self) -> Array:
+        """End the timing, and return the intervals in seconds and in order."""
+        raise self.fault("has no way to time ramps", "Add stop_timer to its driver.")
 
     def abort(self) -> None:
         """Close the gate when a run ends in a burst. Awaits no reply."""

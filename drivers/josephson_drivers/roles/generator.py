@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from josephson_drivers.roles.instrument import Instrument
+from josephson_drivers.roles.waveform_table import Table, WaveformLimits
 from josephson_switch.campaign.instruments import GeneratorSettings
 from josephson_switch.errors import Problem
 
@@ -61,6 +62,7 @@ class Generator(Instrument[GeneratorSettings], ABC):
     limits: ClassVar[PulseLimits]  # the widest in the family
     channels: ClassVar[int] = 1
     accuracy: ClassVar[Accuracy | None] = None
+    waveform_limits: ClassVar[WaveformLimits | None] = None  # for ramps and holds
 
     @classmethod
     def problems(cls, settings: GeneratorSettings) -> Iterable[Problem]:
@@ -78,6 +80,13 @@ class Generator(Instrument[GeneratorSettings], ABC):
     def set_edges(self, seconds: float) -> None:
         """Set the rise and fall time, after `set_up`. Needed only with `limits.edges`."""
         raise self.fault("has no way to set pulse.edge", "Add set_edges to its driver.")
+
+    def set_up_waveform(self, volts: float, table: Table) -> float:
+        """As `set_up`, with `table` in the place of the pulse. Returns the period read back.
+
+        Needed only with `waveform_limits`. `arm` then sets the peak, and ignores its width.
+        """
+        raise self.fault("has no way to play a waveform", "Add set_up_waveform to its driver.")
 
     @abstractmethod
     def output_off(self) -> None:

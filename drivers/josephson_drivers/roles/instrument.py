@@ -102,19 +102,23 @@ class Instrument(Generic[Settings]):
             self.link.write(command)
             self._check_error(self.link.query(":SYST:ERR?"), command)
 
-    def ask(self, *parts: str, extra_time: float = 0.0) -> list[str]:
+    def ask(self, *parts: str, extra_time: float = 0.0, extra_length: int = 0) -> list[str]:
         """SCPI commands and queries in one exchange, with the error queue checked."""
         rooted = [part if part[0] in "*:" else f":{part}" for part in parts]
-        if self.serial_buffer is None or not self.link.can_overrun:
-            return self._ask_in_one_message(rooted, extra_time)
-        groups = _groups(rooted, self.serial_buffer - len(_ASK_FOR_ERROR) - _TERMINATOR_ROOM)
+        groups: Iterable[list[str]] = [rooted]
+        if self.serial_buffer is not None and self.link.can_overrun:
+            groups = _groups(rooted, self.serial_buffer - len(_ASK_FOR_ERROR) - _TERMINATOR_ROOM)
         return [
-            answer for group in groups for answer in self._ask_in_one_message(group, extra_time)
+            answer
+            for group in groups
+            for answer in self._ask_in_one_message(group, extra_time, extra_length)
         ]
 
-    def _ask_in_one_message(self, parts: list[str], extra_time: float) -> list[str]:
+    def _ask_in_one_message(
+        self, parts: list[str], extra_time: float, extra_length: int
+    ) -> list[str]:
         message = ";".join(parts)
-        reply = self.link.query(message + _ASK_FOR_ERROR, extra_time)
+        reply = self.link.query(message + _ASK_FOR_ERROR, extra_time, extra_length)
         queries = sum("?" in part for part in parts)
         *answers, error = reply.split(";", queries)
         self._check_error(error, message)

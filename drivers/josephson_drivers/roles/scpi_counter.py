@@ -18,12 +18,15 @@ class ScpiCounter(Counter):
         self._state: dict[str, Expected] = {}  # verified with every count
 
     def set_up(self, threshold: float) -> None:
+        self.set_up_function(self.configuration, threshold)
+
+    def set_up_function(self, configuration: tuple[str, ...], threshold: float) -> None:
         trigger, slope = self.trigger_subsystem, "POS" if threshold > 0 else "NEG"
         self.link.write("*RST")
         self.send("*CLS")
         for header in self.lasting_settings:
             self.borrow_setting(header)
-        self.send(*self.configuration)
+        self.send(*configuration)
         self.send(
             ":INP1:COUP DC",
             f":INP1:IMP {self.impedance:.0f}",
@@ -54,11 +57,17 @@ class ScpiCounter(Counter):
         self.ask("INIT")  # no *OPC?, which cannot answer while the gate is open
 
     def stop(self) -> int:
-        settings = (f"{header}?" for header in self._state)
-        first, second, *replies = self.ask("ABOR", "FETC?", "FETC?", *settings)
-        for (header, value), reply in zip(self._state.items(), replies, strict=True):
+        return self.count_from(*self.ask_and_verify("ABOR", "FETC?", "FETC?"))
+
+    def ask_and_verify(self, *parts: str) -> list[str]:
+        """The settings are read back in the same exchange."""
+        replies = self.ask(*parts, *(f"{header}?" for header in self._state))
+        first_setting = len(replies) - len(self._state)
+        for (header, value), reply in zip(
+            self._state.items(), replies[first_setting:], strict=True
+        ):
             self.compare(header, reply, value)
-        return self.count_from(first, second)
+        return replies[:first_setting]
 
     def abort(self) -> None:
         self.link.write_anyhow(":ABOR")

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 from josephson_drivers.link.faults import Fault
@@ -81,6 +82,10 @@ class ScpiGenerator(Generator):
         self.compare(self._headers.output, self.link.query(f"{self._headers.output}?"), False)
 
     def set_up(self, volts: float, width: float, period: float) -> None:
+        self.set_up_bursts(volts, partial(self._choose_pulses, width, period))
+
+    def set_up_bursts(self, volts: float, choose_shape: Callable[[], None]) -> None:
+        """The shape comes first, since choosing it may change the levels."""
         headers = self._headers
         self._state, self._lowest = {}, None  # the polarity may be another one now
         self.link.write("*RST")  # ends a burst, and any modulation, sweep or soft limit
@@ -89,8 +94,8 @@ class ScpiGenerator(Generator):
         if self.load_outlasts_reset:
             self.borrow_setting(headers.load)
         # The load only scales the display. At INF, the display is the open-circuit voltage.
-        self.send(f"{headers.load} INF", f"{headers.shape} PULS")
-        self._set_timing(width, period)
+        self.send(f"{headers.load} INF")
+        choose_shape()
 
         self._level_header, idle = (
             (headers.high, headers.low) if volts > 0 else (headers.low, headers.high)
@@ -108,7 +113,6 @@ class ScpiGenerator(Generator):
             f"{headers.burst} ON",
         )
         self._state |= {
-            headers.shape: "PULS",
             headers.load: SCPI_INFINITY,
             headers.polarity: polarity,
             idle: 0.0,
@@ -209,7 +213,7 @@ class ScpiGenerator(Generator):
                 f"{fault.cause} It was set up again, but the change may have come during the "
                 "burst before, which was kept. Keep hands and other programs off the generator.",
             )
-        elif self._reads_as({headers.shape: "PULS", headers.burst: True}):
+        elif self._reads_as({headers.shape: self._state[headers.shape], headers.burst: True}):
             raise InstrumentError(
                 f"{self.link.label} had its output switched off, by hand or by its overload "
                 "protection, and it is left off. Once it is safe to go on, resume the run."
@@ -222,8 +226,10 @@ class ScpiGenerator(Generator):
             return False
         return True
 
-    def _set_timing(self, width: float, period: float) -> None:
+    def _choose_pulses(self, width: float, period: float) -> None:
         headers = self._headers
+        self.send(f"{headers.shape} PULS")
+        self._state[headers.shape] = "PULS"
         if headers.hold:
             self.send(f"{headers.hold} WIDT")
         (reply,) = self.ask(f"{headers.period}?")

@@ -1,8 +1,17 @@
-"""The settings of one channel of an emulated pulse generator."""
+"""The settings of one channel of an emulated generator."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from josephson_sim.emulators.cycle import Cycle
 from josephson_sim.emulators.scpi import INFINITY
+from josephson_switch.stats.counts import Array
+
+_SYNC_VOLTS = 3.3
+_OVERSHOOT = 0.05  # of a step, with the normal filter
+_BUILT_IN = np.expm1(np.linspace(0, 3, 250)) / np.expm1(3) * 2 - 1  # until another is selected
+_RAMP_POINTS = 16_384
 
 
 @dataclass
@@ -28,6 +37,50 @@ class Channel:
     soft_high: float = 10.0
     soft_low: float = -10.0
     trailing_edge: float = 5e-9
+    phase: float = 0.0  # degrees, at which a burst begins and the output rests
+    symmetry: float = 100.0  # per cent of the built-in ramp that rises
+    waveform_name: str = "EXP_RISE"
+    points: Array | None = None  # of the selected waveform, from -1 to +1
+    sample_rate: float = 40e3
+    filter: str = "NORM"
+    sync_mode: str = "NORM"
+    sync_polarity: str = "NORM"
+    marker_point: float = 10
+
+    @property
+    def has_points(self) -> bool:
+        return self.shape in ("ARB", "USER", "RAMP")
+
+    @property
+    def cycle_time(self) -> float:
+        return len(self._stored()) / self.sample_rate if self.shape == "ARB" else self.period
+
+    def output_cycle(self) -> Cycle:
+        values = np.roll(self._stored(), -self._first_point())
+        if self.shape == "ARB" and self.filter == "NORM":
+            values = values + _OVERSHOOT * np.diff(values, prepend=values[0])
+        return Cycle.of_steps(self._volts(values), self.cycle_time / len(values))
+
+    def sync_cycle(self) -> Cycle:
+        """High from the first point to the marker."""
+        fall = self.cycle_time * min(self.marker_point / len(self._stored()), 1)
+        is_high = np.array([0, 1, 1, 0, 0]) ^ (self.sync_polarity == "INV")
+        return Cycle(np.array([0, 0, fall, fall, self.cycle_time]), _SYNC_VOLTS * is_high)
+
+    def _stored(self) -> Array:
+        if self.shape != "RAMP":
+            return _BUILT_IN if self.points is None else self.points
+        half = self.symmetry / 200  # phase zero is halfway up
+        turns = np.arange(_RAMP_POINTS) / _RAMP_POINTS
+        return np.asarray(np.interp(turns, [0, half, 1 - half, 1], [0, 1, -1, 0]))
+
+    def _first_point(self) -> int:
+        return round(self.phase / 360 * (length := len(self._stored()))) % length
+
+    def _volts(self, values: Array) -> Array:
+        """Only data that reach -1 and +1 reach the two levels."""
+        share = (1 + (values if self.polarity == "NORM" else -values)) / 2
+        return self.high * share + self.low * (1 - share)
 
     @property
     def shown_per_volt(self) -> float:
@@ -41,6 +94,8 @@ class Channel:
 
     @property
     def idle(self) -> float:
+        if self.has_points:
+            return float(self._volts(self._stored()[self._first_point()]))
         if self.shape != "PULS":
             return (self.high + self.low) / 2
         return self.low if self.polarity == "NORM" else self.high

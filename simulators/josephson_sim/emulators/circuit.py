@@ -6,9 +6,14 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+import numpy as np
+
+from josephson_sim.emulators.cycle import Cycle, Playback
+from josephson_sim.emulators.stopwatch import Stopwatch
 from josephson_sim.junction import Junction
+from josephson_switch.stats.counts import Array
 from josephson_switch.support.clock import Clock, VirtualClock
 
 _LEDGER_LENGTH = 50_000
@@ -21,10 +26,13 @@ class Delivery:
 
     start: float
     current: float
-    width: float
+    width: float  # of a waveform, its whole period
     settings: dict[str, float]
     pulses: int = 0
     switches: int = 0
+    # For a waveform: when in its cycle each switch came, and the current that flowed then.
+    times: list[float] = field(default_factory=list)
+    currents: list[float] = field(default_factory=list)
 
 
 @dataclass
@@ -59,6 +67,8 @@ class Circuit:
         # With no resistor named, the junction is described in the generator's volts.
         resistance = bias_resistance + _SOURCE_RESISTANCE if bias_resistance else 1.0
         self.amperes_per_volt = 10 ** (-attenuation / 20) / resistance
+        reflection = 1 - 2 * _SOURCE_RESISTANCE / resistance if bias_resistance else 1.0
+        self._tee_share = (1 + reflection * 10 ** (-attenuation / 10)) / 2  # at the generator
         self.response = response  # open-circuit volts from a 50 Ω amplifier, for each switch
         # The pulses' sign for which `response` holds, if they come in both.
         self.response_polarity: float | None = None
@@ -66,10 +76,15 @@ class Circuit:
         self.is_closed = False
         self.catch_up: Callable[[], None] = lambda: None  # the generator's
         self.gate: Gate | None = None
+        self.stopwatch: Stopwatch | None = None
+        self.delay = 0.0  # of the filters and the amplifier, on the way to the counter's input 1
+        self.spikes: tuple[int, float] | None = None  # in one cycle of so many, at this time
+        self.latches = 0  # in one cycle of so many, the junction has not retrapped
         self.axes: dict[str, Callable[[], float]] = {}  # each axis's present value
         self.ledger: deque[Delivery] = deque(maxlen=_LEDGER_LENGTH)
         self.peak_current = 0.0
         self.relay_current = 0.0  # the largest that was set while the output's relay moved
+        self.resting_current = 0.0  # the largest between bursts
         self.pulse_total = 0
         self.ringing = 0.0  # the fraction of switches that cross the threshold twice
         self._echoes = 0.0
@@ -78,6 +93,11 @@ class Circuit:
         """Start the account afresh."""
         self.ledger.clear()
         self.peak_current, self.relay_current, self.pulse_total = 0.0, 0.0, 0
+        self.resting_current = 0.0
+
+    def rest_at(self, volts: float) -> None:
+        self.feel(volts)
+        self.resting_current = max(self.resting_current, abs(volts) * self.amperes_per_volt)
 
     def feel(self, volts: float) -> None:
         self.peak_current = max(self.peak_current, abs(volts) * self.amperes_per_volt)
@@ -91,7 +111,15 @@ class Circuit:
         self.ledger.append(Delivery(start, volts * self.amperes_per_volt, width, self._settings()))
         return self.ledger[-1]
 
-    def deliver(self, volts: float, pulses: int, first: float, period: float, width: float) -> int:
+    def deliver(
+        self,
+        volts: float,
+        pulses: int,
+        first: float,
+        period: float,
+        width: float,
+        playback: Playback | None = None,
+    ) -> int:
         """Send pulses, the first at time `first`. Returns how many switched the junction."""
         self.feel(volts)
         self.pulse_total += pulses
@@ -101,15 +129,18 @@ class Circuit:
                 math.ceil(min(max((edge - first) / period, 0), pulses))
                 for edge in (gate.opens, gate.closes)
             )
-        total = 0
+        total, lasts = 0, (playback.output.end if playback else 0.0) or width
         for begin, end, is_counted in ((0, inside, 0), (inside, after, 1), (after, pulses, 0)):
             if end <= begin:
                 continue
-            switches = self._switches(volts, end - begin, first + begin * period, period, width)
+            if playback is None:
+                switches = self._switches(volts, end - begin, first + begin * period, period, width)
+            else:
+                switches = self._play(playback, first + period * np.arange(begin, end))
             total += switches
             if gate is not None and is_counted:
                 gate.pulses += end - begin
-                passed = -math.expm1(-2 * math.pi * gate.bandwidth * width)
+                passed = -math.expm1(-2 * math.pi * gate.bandwidth * lasts)
                 if gate.sees(passed * (self._response_to(volts) if self.junction else volts)):
                     gate.count += switches + (0 if gate.ignores_ringing else self._ring(switches))
         return total
@@ -146,3 +177,45 @@ class Circuit:
             return pulses
         current = volts * self.amperes_per_volt
         return int(self.junction.count(current, pulses, first, period, width, self._settings()))
+
+    def _play(self, playback: Playback, begins: Array) -> int:
+        """One cycle at each of the times `begins`. Returns the number of responses."""
+        cycle, switches, times = playback.output, len(begins), None
+        if self.junction is not None:
+            currents = cycle.volts * self.amperes_per_volt
+            times = self.junction.switching_times(
+                cycle.times, currents, len(begins), begins[0], self._settings()
+            )
+            found = times[np.isfinite(times)]
+            if self.ledger:
+                self.ledger[-1].times += found.tolist()
+                self.ledger[-1].currents += np.interp(found, cycle.times, currents).tolist()
+            switches = int(self.junction.counted(len(found), len(begins)))
+        if (watch := self.stopwatch) is not None and watch.left:
+            edges = self._first_input(watch, cycle, begins, times)
+            watch.feed({1: edges, 2: self._second_input(watch, playback, begins)})
+        return switches
+
+    def _first_input(
+        self, watch: Stopwatch, cycle: Cycle, begins: Array, times: Array | None
+    ) -> Array:
+        if times is None:
+            return np.add.outer(begins, watch.edges_of(1, cycle)).ravel() + self.delay
+        # The response lasts from the switch until the current is back at zero.
+        height = self._response_to(cycle.peak) * np.array([0, 1, 1, 0])
+        seen = watch.edges_of(1, Cycle(np.array([0.0, 0.0, 1.0, 1.0]), height))
+        responds = np.isfinite(times)
+        if self.latches:
+            responds[self.latches // 2 :: self.latches] = False
+        edges = [(begins + (cycle.end if at else times))[responds] + self.delay for at in seen]
+        if self.spikes and len(seen):
+            edges.append(begins[:: self.spikes[0]] + self.spikes[1])
+        return np.concatenate([[], *edges])
+
+    def _second_input(self, watch: Stopwatch, playback: Playback, begins: Array) -> Array:
+        output, signal = playback.output, playback.sync
+        if signal is None:
+            signal = Cycle(output.times, output.volts * (self._tee_share if self.junction else 1))
+        else:
+            begins = begins[: int(min(playback.synced_cycles, len(begins)))]
+        return np.add.outer(begins, watch.edges_of(2, signal)).ravel()

@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from josephson_sim.emulators.circuit import Circuit, Gate
+from josephson_sim.emulators.cycle import Cycle
 from josephson_sim.emulators.faults import COUNTER_FAULTS, Faults
+from josephson_switch.stats.counts import Array
 
 GATE_LATENCY = 5e-4  # the gate opens this long after the command
 _OVERLOAD = 10.0
@@ -38,6 +42,13 @@ class Input:
         smallest = self.sensitivity * self.attenuation * (2 if self.rejects_noise else 1)
         level, margin = self.level * math.copysign(1, height), _BAND * smallest / 2
         return abs(height) >= smallest and margin < level < abs(height) - margin
+
+    def edges_of(self, signal: Cycle) -> Array:
+        """When a signal from a 50 Ω source triggers it."""
+        if not self.sees(signal.peak):
+            return np.empty(0)
+        level = self.level * (1 + 50 / (1e6 if self.is_tripped else self.impedance))
+        return signal.crossings(level, rising=self.slope == "POS")
 
 
 class Totalizer:

@@ -3,89 +3,21 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import deque
+from functools import partial
 
-from josephson_sim.emulators.counter import Input, Totalizer
-from josephson_sim.emulators.scpi import INFINITY, ScpiEmulator, ScpiError, boolean, choice, number
+from josephson_sim.emulators.counter import GATE_LATENCY
+from josephson_sim.emulators.scpi import INFINITY, ScpiError, boolean, choice, number
+from josephson_sim.emulators.scpi_counter import ScpiCounter
+from josephson_sim.emulators.stopwatch import MEMORY, NO_READING, Stopwatch
 
-_NO_READING = 9.91e37
-
-
-class _Counter(ScpiEmulator):
-    job = "counter"
-    level_step: float
-
-    def formatted(self, value: float) -> str:
-        raise NotImplementedError
-
-    def fetch(self) -> str:
-        raise NotImplementedError
-
-    def reset(self) -> None:
-        self.input = Input(sensitivity=0.05)
-        self.totalizer = Totalizer(self.circuit, self.faults)
-        self.totalizes = False  # it measures frequency, which sparse pulses do not have
-        self.gate_time = math.inf
-
-    def busy_until(self) -> float:
-        return self.totalizer.gate.closes if self.totalizer.gate else -math.inf
-
-    def define_input(self, trigger: str, level: str) -> None:
-        def stage() -> Input:
-            return self.input
-
-        self.define_setting(":INPut#:COUPling", stage, "coupling", "AC", "DC")
-        self.define_setting(":INPut#:FILTer[:LPASs][:STATe]", stage, "is_filtered")
-        self.define(
-            ":INPut#:IMPedance", self._set_impedance, lambda: self.formatted(stage().impedance)
-        )
-        self.define(f"{level}[:ABSolute]", self._set_level, lambda: self.formatted(stage().level))
-        self.define_setting(f"{level}:AUTO", stage, "auto_level")
-        self.define_setting(f"{trigger}:SLOPe", stage, "slope", "POSitive", "NEGative")
-        self.define(":INITiate[:IMMediate]", self.initiate)
-        self.define(":ABORt", self.abort)
-        self.define(":FETCh", get=self.fetch)
-        self.define(":READ", get=self._read)
-
-    def configure(self, gate_time: float) -> None:
-        self.totalizes, self.gate_time = True, gate_time
-        self.totalizer.clear()
-
-    def initiate(self, _: str = "") -> None:
-        if self.totalizer.is_counting:
-            raise ScpiError(-213)
-        if self.totalizes:
-            self.totalizer.start(self.input, self.gate_time)
-
-    def abort(self, _: str = "") -> None:
-        self.totalizer.stop()
-
-    def reading(self) -> str:
-        self.circuit.wait_for(self.busy_until)
-        if self.totalizer.gate is None:
-            self.queue_error(-230)
-        count = self.totalizer.count()
-        return self.formatted(_NO_READING if count is None else count)
-
-    def _read(self) -> str:
-        if self.gate_time == math.inf:
-            raise ScpiError(-221)
-        self.totalizer.stop()
-        self.initiate()
-        return self.fetch()
-
-    def _set_impedance(self, text: str) -> None:
-        if (ohms := number(text, 50, 1e6)) not in (50, 1e6):
-            raise ScpiError(-224)
-        self.input.impedance = ohms
-
-    def _set_level(self, text: str) -> None:
-        top, step = 5.125 * self.input.attenuation, self.level_step * self.input.attenuation
-        self.input.level = round(self.clipped(number(text, -top, top), -top, top) / step) * step
-        self.input.auto_level = False
+_OVERFLOW = 1 << 14  # of the questionable register
 
 
-class Keysight53230(_Counter):
+class Keysight53230(ScpiCounter):
     identity = "Agilent Technologies,53230A,EMULATED,02.05-1519.666-1.19-4.15-127-155-35"
+    channels = 2
     level_step = 0.0025
     measurement_timeout = 1.0  # survives *RST and a power cut
 
@@ -98,11 +30,52 @@ class Keysight53230(_Counter):
             ":SYSTem:TIMeout", self._set_timeout, lambda: self.formatted(self.measurement_timeout)
         )
         self.define(
-            ":INPut#:RANGe", self._set_range, lambda: self.formatted(5 * self.input.attenuation)
+            ":INPut#:RANGe", self._set_range, lambda: self.formatted(5 * self.stage().attenuation)
         )
-        self.define_setting(":INPut#:NREJection", lambda: self.input, "rejects_noise")
+        self.define_setting(":INPut#:NREJection", self.stage, "rejects_noise")
         self.define(":INPut#:PROTection", get=lambda: str(int(self.input.is_tripped)))
         self.define(":INPut#:PROTection:CLEar", lambda _: setattr(self.input, "is_tripped", False))
+        self.define(":CONFigure:TINTerval", self._configure_intervals)
+        for syntax in ("SAMPle", "TRIGger"):
+            name = syntax[:4]
+            self.define(
+                f":{syntax}:COUNt", partial(self._set_count, name), partial(self._count, name)
+            )
+        self.define(":DATA:POINts", get=lambda: f"+{len(self._memory())}")
+        self.define(":R", get=self._remove)
+        self.define(":STATus:QUEStionable[:EVENt]", get=self._questionable)
+
+    def reset(self) -> None:
+        super().reset()
+        self._configure_intervals(None)
+
+    def busy_until(self) -> float:
+        watch = self.circuit.stopwatch
+        return watch.busy_until if watch else super().busy_until()
+
+    def initiate(self, _: str = "") -> None:
+        if self._timed_inputs is None:
+            return super().initiate()
+        if self.busy_until() > -math.inf:
+            raise ScpiError(-213)
+        self.circuit.stopwatch = watch = Stopwatch(
+            *self._timed_inputs,
+            edges_of=lambda index, signal: self.inputs[index].edges_of(signal),
+            ready=self.circuit.clock.now() + GATE_LATENCY,
+            timeout=math.inf if self.measurement_timeout >= INFINITY else self.measurement_timeout,
+            left=math.prod(self._counts.values()),
+        )
+        if self.faults.take(["excess-count"]):  # a reading that is not of this burst
+            watch.memory.append(1e-4)
+        return None
+
+    def abort(self, _: str = "") -> None:
+        super().abort()
+        if watch := self.circuit.stopwatch:
+            watch.pass_time(self.circuit.clock.now())
+            watch.left = 0
+            if watch.memory and self.faults.take(["no-reading"]):
+                watch.memory[len(watch.memory) // 2] = NO_READING
 
     def formatted(self, value: float) -> str:
         mantissa, exponent = f"{value:+.14E}".split("E")
@@ -110,15 +83,58 @@ class Keysight53230(_Counter):
 
     def configure(self, gate_time: float) -> None:
         super().configure(gate_time)
+        self._configure_intervals(None)
         self.input.auto_level = True
 
     def fetch(self) -> str:
+        if watch := self.circuit.stopwatch:
+            readings = self._memory()
+            if watch.left or not readings:
+                raise ScpiError(-221 if watch.left else -230)
+            return ",".join(map(self.formatted, readings))
         if self.busy_until() == math.inf:
             raise ScpiError(-221)
         reply, gate = self.reading(), self.totalizer.gate
         if gate is not None and gate.closes - gate.opens > self.measurement_timeout:
-            return self.formatted(_NO_READING)
+            return self.formatted(NO_READING)
         return reply
+
+    def _configure_intervals(self, text: str | None) -> None:
+        """None is for any other function."""
+        self.circuit.stopwatch, self._counts = None, {"SAMP": 1, "TRIG": 1}
+        self._timed_inputs: tuple[int, int] | None = None
+        if text is None:
+            return
+        if not (match := re.fullmatch(r"\(@([12])\)\s*,\s*\(@([12])\)", text or "(@1),(@2)")):
+            raise ScpiError(-224)
+        self._timed_inputs, self.totalizes = (int(match[1]), int(match[2])), False
+        self.totalizer.clear()
+        for stage in self.inputs.values():
+            stage.auto_level, stage.slope = True, "POS"
+
+    def _set_count(self, name: str, text: str) -> None:
+        self._counts[name] = round(self.clipped(number(text, 1, MEMORY), 1, MEMORY))
+
+    def _count(self, name: str) -> str:
+        return f"+{self._counts[name]}"
+
+    def _memory(self) -> deque[float]:
+        if (watch := self.circuit.stopwatch) is None:
+            return deque()
+        watch.pass_time(self.circuit.clock.now())
+        return watch.memory
+
+    def _remove(self) -> str:
+        memory = self._memory()
+        if not memory and self.busy_until() == -math.inf:
+            raise ScpiError(-230)
+        count = int(min(len(memory), number(self.argument) if self.argument else math.inf))
+        text = ",".join(self.formatted(memory.popleft()) for _ in range(count))
+        return f"#{len(str(len(text)))}{len(text)}{text}"
+
+    def _questionable(self) -> str:
+        watch = self.circuit.stopwatch
+        return f"+{_OVERFLOW if watch and watch.has_overflowed else 0}"
 
     def _configure_timed(self, text: str) -> None:
         seconds = text.partition(",")[0].strip()
@@ -134,10 +150,10 @@ class Keysight53230(_Counter):
         self.measurement_timeout = seconds if disabled else self.clipped(seconds, 0.01, 2000)
 
     def _set_range(self, text: str) -> None:
-        self.input.attenuation = 1 if self.clipped(number(text, 5, 50), 0, 50) <= 5 else 10
+        self.stage().attenuation = 1 if self.clipped(number(text, 5, 50), 0, 50) <= 5 else 10
 
 
-class Agilent53131(_Counter):
+class Agilent53131(ScpiCounter):
     identity = "HEWLETT-PACKARD,53131A,0,EMULATED"
     level_step = 0.005
     queue_depth = 30
@@ -186,7 +202,7 @@ class Agilent53131(_Counter):
     def fetch(self) -> str:
         if self.busy_until() == math.inf:
             self.queue_error(-221)
-            return self.formatted(_NO_READING)
+            return self.formatted(NO_READING)
         return self.reading()
 
     def _set_function(self, text: str) -> None:

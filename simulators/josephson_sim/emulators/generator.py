@@ -10,6 +10,7 @@ from typing import Any
 
 from josephson_sim.emulators.channel import Channel
 from josephson_sim.emulators.circuit import Circuit, Delivery
+from josephson_sim.emulators.cycle import Playback
 from josephson_sim.emulators.scpi import INFINITY, ScpiEmulator, ScpiError, boolean, number
 
 _ATTENUATOR_STEPS = (0.02, 0.063, 0.2, 0.63, 2.0, 6.3)  # open-circuit amplitudes
@@ -37,6 +38,8 @@ class GeneratorEmulator(ScpiEmulator):
     internal_interval = 0.01
     load_survives_reset = False
     ignores_triggers = False  # a broken one, which reports no error either
+    sync_is_cabled = False  # to the counter's input 2, where otherwise a tee of the output goes
+    syncs_each_cycle = True  # when told to; set it False for one that marks only the burst
 
     def __init__(self, circuit: Circuit, settings: Any = None) -> None:
         self.state: dict[int, Channel] = {}
@@ -65,6 +68,7 @@ class GeneratorEmulator(ScpiEmulator):
 
     def reset(self) -> None:
         self._burst: _Burst | None = None
+        self.sync_is_on, self.sync_source = True, "CH1"
         if self.state and self.wired.output:
             self._move_relay()
         for index in range(1, self.channels + 1):
@@ -77,7 +81,7 @@ class GeneratorEmulator(ScpiEmulator):
 
     def busy_until(self) -> float:
         burst = self._burst
-        return burst.start + burst.pulses * self.wired.period if burst else -math.inf
+        return burst.start + burst.pulses * self.wired.cycle_time if burst else -math.inf
 
     def after_command(self) -> None:
         channel = self.wired
@@ -88,7 +92,7 @@ class GeneratorEmulator(ScpiEmulator):
             self.circuit.pulse_total += 1  # however soon it is stopped
         self._was_running_free = runs_free
         if channel.output:
-            self.circuit.feel(channel.idle)
+            self.circuit.rest_at(channel.idle)
             if runs_free or self.circuit.clock.now() < GeneratorEmulator.busy_until(self):
                 self.circuit.feel(channel.active)
 
@@ -167,7 +171,11 @@ class GeneratorEmulator(ScpiEmulator):
         channel.width = self.clipped(channel.width, *self.widths(channel), code=-221)
 
     def set_frequency(self, text: str) -> None:
-        self.set_period(f"{1 / max(number(text), 1e-9):E}")
+        if self.channel().has_points:
+            hertz = self.clipped(round(number(text), 6), 1e-6, 1 / self.periods[0])
+            self.channel().period = 1 / hertz
+        else:
+            self.set_period(f"{1 / max(number(text), 1e-9):E}")
 
     def set_width(self, text: str) -> None:
         channel = self.channel()
@@ -189,10 +197,13 @@ class GeneratorEmulator(ScpiEmulator):
         self.circuit.move_relay(max(self.wired.high, self.wired.low, key=abs))
 
     def _meddle(self) -> None:
-        if self.faults.struck["changed-setting"] % 2:
-            self.wired.width /= 2
-        else:
+        if not self.faults.struck["changed-setting"] % 2:
             self.wired.load = 50.0
+        elif self.wired.has_points:
+            self.wired.period *= 2
+            self.wired.sample_rate /= 2
+        else:
+            self.wired.width /= 2
 
     def _level(self, text: str) -> float:
         """Four digits are kept of the number shown, and nothing below 0.1 mV."""
@@ -230,7 +241,8 @@ class GeneratorEmulator(ScpiEmulator):
         now, before = self.circuit.clock.now(), self._caught_up_to
         self._caught_up_to = now
         channel, burst = self.wired, self._burst
-        period, width = channel.period, channel.width
+        period = channel.cycle_time
+        width = period * (1 - 1e-6) if channel.has_points else channel.width
         if self._runs_free():
             if channel.burst:
                 period = max(period, self.internal_interval / channel.cycles)
@@ -240,10 +252,19 @@ class GeneratorEmulator(ScpiEmulator):
         elif burst is not None:
             due = int(min(burst.pulses, (now - burst.start - width) // period + 1))
             first, pulses = burst.start + burst.sent * period, due - burst.sent
-            burst.sent = max(due, burst.sent)
             if channel.output and pulses > 0:
+                playback = self._playback(is_first=not burst.sent) if channel.has_points else None
+                volts = playback.output.peak if playback else channel.active
                 if burst.delivery is None:
-                    burst.delivery = self.circuit.begin_burst(first, channel.active, width)
-                switches = self.circuit.deliver(channel.active, pulses, first, period, width)
+                    burst.delivery = self.circuit.begin_burst(first, volts, width)
+                switches = self.circuit.deliver(volts, pulses, first, period, width, playback)
                 burst.delivery.pulses += pulses
                 burst.delivery.switches += switches
+            burst.sent = max(due, burst.sent)
+
+    def _playback(self, is_first: bool) -> Playback:
+        channel = self.wired
+        marks = math.inf if channel.sync_mode != "NORM" and self.syncs_each_cycle else int(is_first)
+        is_sent = self.sync_is_on and self.sync_source == f"CH{self._wired}"
+        sync = channel.sync_cycle() if self.sync_is_cabled else None
+        return Playback(channel.output_cycle(), sync, marks if is_sent else 0)

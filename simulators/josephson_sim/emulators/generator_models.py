@@ -8,6 +8,7 @@ from functools import partial
 from josephson_sim.emulators.channel import Channel
 from josephson_sim.emulators.generator import GeneratorEmulator
 from josephson_sim.emulators.scpi import choice, number
+from josephson_sim.emulators.waveform_memory import WaveformMemory
 
 _SHAPES = ("SINusoid", "SQUare", "RAMP", "PULSe", "DC")
 
@@ -16,6 +17,7 @@ class _Generator(GeneratorEmulator):
     """The commands that all four have. A single channel has no suffix."""
 
     suffix = ""
+    shapes: tuple[str, ...] = _SHAPES
 
     @property
     def source(self) -> str:
@@ -26,7 +28,7 @@ class _Generator(GeneratorEmulator):
         self.define("*TRG", self.trigger)
         self.define(f"{output}[:STATe]", self.set_output, lambda: str(int(channel().output)))
         self.define_setting(f"{output}:POLarity", channel, "polarity", "NORMal", "INVerted")
-        self.define_setting(f"{source}:FUNCtion[:SHAPe]", channel, "shape", *_SHAPES)
+        self.define_setting(f"{source}:FUNCtion[:SHAPe]", channel, "shape", *self.shapes)
         self.define_setting(f"{source}:BURSt:STATe", channel, "burst")
         self.define_setting(f"{source}:BURSt:MODE", channel, "burst_mode", "TRIGgered", "GATed")
         self.define_number(f"{source}:BURSt:NCYCles", self.set_cycles, "cycles")
@@ -49,9 +51,12 @@ class _Generator(GeneratorEmulator):
         return self.formatted(volts * channel.shown_per_volt)
 
 
-class _Agilent(_Generator):
+class _Agilent(_Generator, WaveformMemory):
+    shapes = (*_SHAPES, "USER")
+
     def define_commands(self) -> None:
         super().define_commands()
+        self.define_memory(self.source)
         trigger, sources = f":TRIGger{self.suffix}", ("IMMediate", "EXTernal", "BUS")
         self.define_number(f":OUTPut{self.suffix}:LOAD", self.set_load, "load")
         self.define_setting(f"{self.source}:VOLTage:RANGe:AUTO", self.channel, "auto_range")
@@ -83,9 +88,13 @@ class Keysight33500(_Agilent):
     shortest_width = 16e-9
     periods = (33e-9, 1e6)
     edges = (8.4e-9, 1e-6)
+    shapes = (*_SHAPES, "ARBitrary")
+    largest_code, fewest_points = 32767, 8
+    sync_is_cabled = True
 
     def define_commands(self) -> None:
         super().define_commands()
+        self.define_named(self.source)
         self.define_pulse_shape("TRANsition[:BOTH]")
         transition = f"{self.source}:FUNCtion:PULSe:TRANsition"
         self.define_each_edge(f"{transition}:LEADing", f"{transition}:TRAiling")
@@ -108,9 +117,11 @@ class Agilent33220(_Agilent):
     periods = (200e-9, 2000.0)
     edges = (5e-9, 100e-9)
     load_survives_reset = True
+    largest_code = 8191
 
     def define_commands(self) -> None:
         super().define_commands()
+        self.define_volatile(self.source)
         self.define_pulse_shape("TRANsition")
         self.define_number(f"{self.source}:PULSe:PERiod", self.set_period, "period")
 
@@ -124,9 +135,11 @@ class Agilent33250(_Agilent):
     edges = (5e-9, 1e-3)
     serial_buffer = 100
     load_survives_reset = True
+    largest_code = 2047
 
     def define_commands(self) -> None:
         super().define_commands()
+        self.define_volatile(self.source)
         self.define_number(f"{self.source}:PULSe:PERiod", self.set_period, "period")
         self.define_number(f"{self.source}:PULSe:WIDTh", self.set_width, "width")
         self.define_number(f"{self.source}:PULSe:TRANsition", self.set_edge, "edge")

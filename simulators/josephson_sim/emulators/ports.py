@@ -6,7 +6,6 @@ import ipaddress
 import math
 import os
 import random
-import re
 import select
 import socket
 import sys
@@ -14,12 +13,12 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
+from josephson_sim.emulators.blocks import split_messages
 from josephson_sim.emulators.emulator import Emulator
 from josephson_sim.emulators.faults import LINK_FAULTS, REPLY_FAULTS, garble
 
 ANY_PORT = ("127.0.0.1", 0)
-_LONGEST_MESSAGE = 65_536
-_END_OF_MESSAGE = re.compile(rb"[\r\n]")
+_LONGEST_MESSAGE = 2**20  # a full waveform, as text
 
 
 class Port:
@@ -44,7 +43,7 @@ class Port:
         """Until the peer leaves or a fault breaks the link."""
         pending = b""
         while len(pending) < _LONGEST_MESSAGE and (data := receive()):
-            *messages, pending = _END_OF_MESSAGE.split(pending + data)
+            messages, pending = split_messages(pending + data)
             for message in filter(None, messages):
                 if self._is_down() or not self._answer(message.decode("latin-1"), send):
                     return
@@ -112,7 +111,7 @@ class TcpPort(Port):
     def _serve(self, connection: socket.socket) -> None:
         with connection, suppress(OSError):
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            self._converse(lambda: connection.recv(4096), connection.sendall)
+            self._converse(lambda: connection.recv(65_536), connection.sendall)
         self._connections.discard(connection)
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from josephson_sim.emulators.blocks import without_block
 from josephson_sim.emulators.circuit import Circuit
 from josephson_sim.emulators.emulator import Emulator
 
@@ -19,10 +20,12 @@ _MESSAGES = {
     -109: "Missing parameter",
     -113: "Undefined header",
     -114: "Header suffix out of range",
+    -161: "Invalid block data",
     -211: "Trigger ignored",
     -213: "Init ignored",
     -221: "Settings conflict",
     -222: "Data out of range",
+    -223: "Too much data",
     -224: "Illegal parameter value",
     -230: "Data corrupt or stale",
     -350: "Queue overflow",
@@ -84,6 +87,7 @@ class ScpiEmulator(Emulator):
 
     def __init__(self, circuit: Circuit, settings: Any = None) -> None:
         self.channel_number = 1  # of the command in hand
+        self.argument, self.block = "", b""  # likewise
         self._table: list[tuple[re.Pattern[str], Setter | None, Getter | None]] = []
         self._known: dict[str, tuple[int, Setter | None, Getter | None]] = {}
         super().__init__(circuit, settings)
@@ -147,6 +151,7 @@ class ScpiEmulator(Emulator):
     def _obey(self, message: str) -> str | None:
         replies: list[str] = []
         path, identified = "", False
+        message, self.block = without_block(message)
         for unit in filter(None, map(str.strip, message.upper().split(";"))):
             header, *rest = unit.split(None, 1)
             if header[0] != "*":
@@ -168,6 +173,7 @@ class ScpiEmulator(Emulator):
         if name not in self._known:
             self._known[name] = self._look_up(name)
         self.channel_number, put, get = self._known[name]
+        self.argument = argument
         if name != header and get is not None:
             return [get()]
         if name != header or put is None:

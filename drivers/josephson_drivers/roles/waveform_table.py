@@ -1,0 +1,91 @@
+"""A waveform as a generator stores it: equal steps of time, each with one code of its DAC."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from josephson_switch.campaign.waveforms import Waveform
+from josephson_switch.stats.counts import Array
+
+# The 33220A and 33250A would stretch any other length to one of these, by rules of their own.
+LENGTHS = (16_384, 65_536)
+LEAD = 8  # points at zero before the waveform begins; the output rests at the first
+_ENOUGH_FOR_A_RISE = 4096  # points
+_GOOD_ENOUGH = 0.005  # of a width; a longer table takes four times as long to load
+
+
+@dataclass(frozen=True)
+class WaveformLimits:
+    largest_code: int  # the DAC runs from minus this to plus this
+    fastest_rate: float  # samples in a second
+    sets_sample_rate: bool = False  # else a fixed clock reads a table of one of the LENGTHS
+    marks_cycles: bool = False  # its Sync output can fall at a chosen point of every cycle
+
+    @property
+    def jitter(self) -> float:
+        """By how much a fixed clock may move an edge."""
+        return 0.0 if self.sets_sample_rate else 1 / self.fastest_rate
+
+
+class Grid(NamedTuple):
+    points: int
+    step: float  # seconds
+
+    @property
+    def period(self) -> float:
+        return self.points * self.step
+
+    def error_of(self, width: float) -> float:
+        """Relative, once `width` is a whole number of steps."""
+        return abs(round(width / self.step) * self.step / width - 1)
+
+
+@dataclass(frozen=True)
+class Table:
+    """It spans the whole DAC, since models scale other data in different ways."""
+
+    grid: Grid
+    largest_code: int
+    block: bytes = field(repr=False)  # 16 bits for each point, high byte first
+
+    @property
+    def heights(self) -> Array:
+        """From 0 at rest to 1 at the peak."""
+        codes: Array = np.frombuffer(self.block, ">i2").astype(float)
+        return (codes / self.largest_code + 1) / 2
+
+
+def grid_for_ramp(rise: float, period: float, limits: WaveformLimits) -> Grid:
+    points = LENGTHS[0] if LENGTHS[0] * rise / period >= _ENOUGH_FOR_A_RISE else LENGTHS[1]
+    if limits.sets_sample_rate:
+        points = max(min(points, math.floor(period * limits.fastest_rate)), 1)
+    return Grid(points, period / points)
+
+
+def grid_for_probe(probe: float, hold: float, period: float, limits: WaveformLimits) -> Grid:
+    for points in LENGTHS:
+        grid = Grid(points, period / points)
+        if limits.sets_sample_rate:  # so the probe can be exact, and the period is rounded
+            finest = max(grid.step, 1 / limits.fastest_rate)
+            step = probe / steps if (steps := math.floor(probe / finest + 1e-9)) else finest
+            grid = Grid(max(round(period / step), 1), step)
+        if max(grid.error_of(probe), grid.error_of(probe + hold)) <= _GOOD_ENOUGH:
+            break
+    return grid
+
+
+@lru_cache(maxsize=8)
+def tabulate(shape: Waveform, grid: Grid, largest_code: int, pedestal: float = 0.0) -> Table:
+    """With a `pedestal`, the waveform begins with a step to that fraction of its peak."""
+    # Each point has the height of its step's middle, so that the stairs straddle a slope.
+    heights = shape.at((np.arange(grid.points) - LEAD + 0.5) * grid.step) / max(shape.heights)
+    peak = int(heights.argmax())
+    heights[peak], heights[-1] = 1.0, 0.0
+    heights[LEAD:peak] = np.maximum(heights[LEAD:peak], pedestal)
+    codes = np.round((2 * heights - 1) * largest_code)
+    return Table(grid, largest_code, codes.astype(">i2").tobytes())

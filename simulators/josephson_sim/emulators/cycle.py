@@ -1,0 +1,47 @@
+"""One period of a signal on a cable."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from josephson_switch.stats.counts import Array
+
+
+class Cycle(NamedTuple):
+    """Corners joined by straight lines, from the level at which the signal rests."""
+
+    times: Array
+    volts: Array
+
+    @classmethod
+    def of_steps(cls, volts: Array, step: float) -> Cycle:
+        """A DAC holds each point until the next."""
+        changes = np.flatnonzero(np.diff(volts)) + 1
+        edges = np.concatenate([[0], np.repeat(changes, 2), [len(volts)]])
+        return cls(edges * step, np.repeat(volts[np.append(0, changes)], 2))
+
+    @property
+    def peak(self) -> float:
+        return float(self.volts[np.abs(self.volts).argmax()])
+
+    @property
+    def end(self) -> float:
+        """When it is back at rest."""
+        moving = np.flatnonzero(self.volts != self.volts[0])
+        return float(self.times[min(moving[-1] + 1, len(self.times) - 1)]) if len(moving) else 0.0
+
+    def crossings(self, level: float, rising: bool) -> Array:
+        above = self.volts > level
+        before = np.flatnonzero((above[1:] != above[:-1]) & (above[1:] == rising))
+        share = (level - self.volts[before]) / np.diff(self.volts)[before]
+        return np.asarray(self.times[before] + share * np.diff(self.times)[before])
+
+
+class Playback(NamedTuple):
+    """What a generator that is not making pulses has on its connectors."""
+
+    output: Cycle
+    sync: Cycle | None  # None for a generator whose output is teed to the counter's input 2
+    synced_cycles: float  # how many of the coming cycles Sync marks

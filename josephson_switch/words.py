@@ -73,6 +73,10 @@ class Words:
             return given
         return cls(unit=given) if given in _ELECTRICAL_UNITS else cls.of_factor(unit=given)
 
+    @property
+    def has_ramps(self) -> bool:
+        return self.trial == "ramp"
+
     def amount(self, level: float, digits: int = 4) -> str:
         """A level, or a difference of two, with its unit."""
         return quantity(level, self.unit, digits)

@@ -13,6 +13,7 @@ from josephson_switch.cli.display import print_summary
 from josephson_switch.cli.progress import ProgressDisplay
 from josephson_switch.errors import NO_CURVE_STATUS, JswitchError
 from josephson_switch.records.reader import read_run
+from josephson_switch.running.manual import LEFT_AT_THE_PROMPT
 from josephson_switch.summary import Summary
 from josephson_switch.support.interrupts import Interrupted
 
@@ -40,7 +41,9 @@ def measure(start: Callable[..., Summary], as_json: bool) -> None:
     if as_json and summary.status == "failed":
         say(f"error: {summary.error}")
     if summary.status == "interrupted":
-        say(f"Stopped safely. Continue with: jswitch resume {summary.folder}")
+        is_left = LEFT_AT_THE_PROMPT in (summary.error or "")
+        ending = "Every count is kept" if is_left else "Stopped safely"
+        say(f"{ending}. Continue with: jswitch resume {summary.folder}")
     else:
         say(f"The results are in {summary.folder}")
     _settle_report(summary)

@@ -17,11 +17,12 @@ from josephson_switch.cli.common import say
 from josephson_switch.control.controller import Controller, Progress
 from josephson_switch.records.reader import read_stored
 from josephson_switch.report.live import LiveReport
-from josephson_switch.report.wording import estimate_cells, settings_text
+from josephson_switch.report.wording import cells_of, headline_estimates, name_of, settings_text
 from josephson_switch.rig import Burst
 from josephson_switch.running.observer import Observer
 from josephson_switch.summary import PointSummary
-from josephson_switch.support.formatting import duration, printable, quantity, with_error
+from josephson_switch.support.formatting import duration, printable, with_error
+from josephson_switch.words import Words
 
 _REDRAW_SECONDS = 0.1
 _LINE_SECONDS = 5.0
@@ -45,7 +46,8 @@ class ProgressDisplay(Observer):
         self._phase = controller.phase
         say(f"{self._mark}Measuring into {folder}")
         if controller.simulated and controller.campaign.simulation.junction is None:
-            say("The campaign has no simulation.junction, so a default junction is used.")
+            default = controller.campaign.words.advice("junction", "curve")
+            say(f"The campaign has no simulation.junction, so a default {default} is used.")
         self._stack.enter_context(LiveReport(folder))
         is_by_hand = controller.campaign.rig.kind == MANUAL_RIG
         self._is_prompting = is_by_hand and not read_stored(folder, live=True).facts["dry_run"]
@@ -68,29 +70,31 @@ class ProgressDisplay(Observer):
         if waited < (_REDRAW_SECONDS if self._live else 0.0 if early else _LINE_SECONDS):
             return
         self._shown_at = time.monotonic()
-        progress = controller.progress()
-        count = f"{burst.switches}/{burst.pulses} at {quantity(burst.current, digits=6)}"
+        progress, words = controller.progress(), controller.campaign.words
+        where = "switched below" if words.has_ramps else "at"
+        count = f"{burst.switches}/{burst.pulses} {where} {words.amount(burst.current, 6)}"
+        estimates = _estimates(progress, words)
         place = f"{progress.point} of {progress.points} points done, " if self._units else ""
         heading = f"{self._mark}{place}{phase}: {count}"
         if self._live is None:
-            say("; ".join([heading, *_estimates(progress), *_outlook(progress)]))
+            say("; ".join([heading, *estimates, *_outlook(progress)]))
             return
         done = (progress.point + progress.fraction) / progress.points
-        lines = (heading, "   ".join(_estimates(progress)), ", ".join(_outlook(progress)))
+        lines = (heading, "   ".join(estimates), ", ".join(_outlook(progress)))
         with suppress(OSError):
             self._live.update(
-                Group(*map(Text, lines), ProgressBar(1, done, width=60)), refresh=True
+                Group(*map(Text, map(printable, lines)), ProgressBar(1, done, width=60)),
+                refresh=True,
             )
 
     def finished_point(self, number: int, point: PointSummary) -> None:
         if not self._units:
             return
-        result = (
-            f"failed: {point.failure.message}"
-            if point.failure
-            else f"midpoint {estimate_cells(point.midpoint, 'A')[0]}, "
-            f"width {estimate_cells(point.width, 'A')[0]}"
+        found = ", ".join(
+            f"{name_of(name, point.words)} {cells_of(point, name)[0]}"
+            for name in headline_estimates([point])
         )
+        result = f"failed: {point.failure.message}" if point.failure else found
         codes = "".join(f" [{warning.code}]" for warning in point.warnings)
         settings = settings_text(point.settings, self._units)
         self._line(f"{self._mark}point {number} ({settings}): {result}{codes}")
@@ -106,13 +110,13 @@ class ProgressDisplay(Observer):
             self._live.console.print(Text(printable(text)))
 
 
-def _estimates(progress: Progress) -> list[str]:
+def _estimates(progress: Progress, words: Words) -> list[str]:
     if progress.midpoint is None or progress.width is None:
         return []
     width, error = progress.width
     return [
-        f"midpoint {with_error(*progress.midpoint)}",
-        f"width {with_error(width, error)} ({100 * error / width:.2g} %)",
+        f"{words.midpoint} {with_error(*progress.midpoint, words.unit)}",
+        f"width {with_error(width, error, words.unit)} ({100 * error / width:.2g} %)",
     ]
 
 

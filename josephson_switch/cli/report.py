@@ -42,7 +42,7 @@ def command(
     from josephson_switch.report.comparison import write_comparison
     from josephson_switch.report.gallery import save_all, save_exhibits
     from josephson_switch.report.overlay import entries_of, overlay_exhibits
-    from josephson_switch.report.page import write_report
+    from josephson_switch.report.page import ramp_rate, write_report
 
     if to is not None and to.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--to {to}: the report is a web page. End the name in .html.")
@@ -52,7 +52,8 @@ def command(
         run = read_run(folders[0])
         page = write_report(run, to, point)
         if formats:
-            saved = save_exhibits(run.summary, point, page.parent / "figures", formats)
+            folder = page.parent / "figures"
+            saved = save_exhibits(run.summary, point, folder, formats, ramp_rate(run))
     elif to is None:
         raise InputError(
             "A comparison belongs to no single run, so it needs a file of its own. Add "

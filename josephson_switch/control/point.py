@@ -163,7 +163,9 @@ class Point:
         return self.strategy.phase
 
     def outlook(self) -> Outlook:
-        curve, goal, spent = self.latest_curve(), self.strategy.goal, self.seconds
+        curve, goal = self.latest_curve(), self.strategy.goal
+        untimed = self.strategy.evidence.pulses * self._campaign.pulse.period
+        spent = self.seconds if self._campaign.is_timed else untimed
         if curve is None:
             return Outlook()
         fit = self.strategy.shape_of(curve) or curve.fit

@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.links import Link, get_link
+from josephson_switch.stats.monotone import rising_fit
 from josephson_switch.stats.proportion import Z95
 from josephson_switch.stats.shape import MIDDLE, Shape, fit_shape
 from josephson_switch.summary import Estimate, PointSummary
@@ -99,7 +99,7 @@ class MeasuredCurve(FittedCurve):
             return plain
         magnitudes = shape.midpoint + shape.width * np.linspace(-4, 4, 641)
         z, se = shape.z_and_se(magnitudes)
-        z = isotonic_regression(z, weights=se**-2).x
+        z = rising_fit(z, se**-2)
         about = (plain.point, shape.curve.link, plain.midpoint, plain.width, plain.sign)
         return cls(*about, shape, magnitudes, z, se)
 

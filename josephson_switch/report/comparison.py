@@ -9,9 +9,9 @@ from josephson_switch.records.replace import replacing
 from josephson_switch.records.run import Run
 from josephson_switch.report import tables, verdict
 from josephson_switch.report.document import document
-from josephson_switch.report.overlay import Entry, entries_of, overlay_exhibits
+from josephson_switch.report.overlay import Entry, entries_of, overlay_exhibits, shared_words
 from josephson_switch.report.tables import Table
-from josephson_switch.report.wording import MISSING, estimate_cells
+from josephson_switch.report.wording import MISSING, curve_name, estimate_cells
 
 _MOST_POINT_ROWS = 1000  # for all the runs together
 
@@ -30,6 +30,7 @@ def write_comparison(runs: Sequence[Run], path: Path) -> Path:
         differences=_differences_table(entries),
         points=[tables.points_table(e.summary, most_rows, e.first_row) for e in entries],
         findings=[tables.finding_groups(entry.summary.judged_points()) for entry in entries],
+        curve_name=curve_name(shared_words(entries)),
         verdict=verdict,
     )
     with replacing(path) as draft:
@@ -49,7 +50,8 @@ def _curves_table(entries: Sequence[Entry]) -> Table:
         for entry in singles
         for point in entry.summary.points
     ]
-    header = ("Run", "Midpoint", "95 % interval", "Width", "95 % interval", "Status")
+    centre = shared_words(singles).midpoint.capitalize()
+    header = ("Run", centre, "95 % interval", "Width", "95 % interval", "Status")
     return Table(header, rows, points=[entry.first_row for entry in singles])
 
 

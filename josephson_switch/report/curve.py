@@ -13,10 +13,17 @@ from matplotlib.ticker import MaxNLocator
 from josephson_switch.report import style
 from josephson_switch.report.band import FittedCurve, MeasuredCurve, deviations, group_sums
 from josephson_switch.report.style import Scale
-from josephson_switch.report.wording import LEVEL, code_text, numbers_of, probability_label
+from josephson_switch.report.wording import (
+    code_text,
+    estimate_cells,
+    interval_text,
+    level_label,
+    probability_label,
+    title_of,
+)
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.proportion import wilson_interval
-from josephson_switch.summary import Estimate, PointSummary
+from josephson_switch.summary import PointSummary
 
 _MOST_MARKERS = 70
 _VISIBLE = 0.02  # a difference in probability
@@ -47,12 +54,12 @@ def curve_figure(point: PointSummary, title: str = "") -> Figure:
     draw_residual_guides(bottom, residuals)
     bottom.plot(scale(markers.current), residuals, "o", color=style.INK, markersize=3)
 
-    top.set(xlim=scale(view), ylim=(-0.04, 1.04), ylabel=probability_label(point))
-    bottom.set(xlabel=scale.label(LEVEL), ylabel="Residual (σ)")
+    top.set(xlim=scale(view), ylim=(-0.04, 1.04), ylabel=_share_label(point))
+    bottom.set(xlabel=scale.label(level_label(point.words)), ylabel="Residual (σ)")
     rising = curve.sign > 0
     style.legend(top, loc="upper left" if rising else "upper right", borderaxespad=1.3)
     top.text(
-        0.97 if rising else 0.03, 0.07, _estimates_text(curve), transform=top.transAxes,
+        0.97 if rising else 0.03, 0.07, estimates_text(point), transform=top.transAxes,
         ha="right" if rising else "left", fontsize=style.SMALL_FONT_SIZE, linespacing=1.5,
     )  # fmt: skip
     bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True, symmetric=True))
@@ -80,6 +87,22 @@ def draw_counts(panel: Axes, counts: Counts, scale: Scale, **look: Any) -> None:
     panel.errorbar(scale(counts.current), share, (share - low, high - share), **options | look)
 
 
+def draw_fitted_rise(
+    panel: Axes, point: PointSummary, scale: Scale, color: Any, look: dict[str, Any]
+) -> tuple[Array, Array] | None:
+    """The curve with the counts that lie on it, among others. Returns the line's corners."""
+    if (curve := FittedCurve.of(point)) is None:
+        return None
+    z = np.linspace(curve.link.quantile(0.002), curve.link.quantile(0.9999), 80)
+    current = curve.current_at(z)
+    x, y = scale(current), curve.probability(current)
+    panel.plot(x, y, color=color, lw=1, **look)
+    used = point.counts.without(point.set_aside)
+    near = used[(used.current >= current.min()) & (used.current <= current.max())]
+    draw_counts(panel, pooled_for_display(near)[0], scale, color=color, markersize=2.5)
+    return x, y
+
+
 def draw_residual_guides(panel: Axes, residuals: Array) -> None:
     reach = max(3.4, 1.2 * float(np.abs(residuals).max(initial=0.0)))
     panel.axhspan(-1.96, 1.96, color=style.GREY, alpha=0.15, linewidth=0)
@@ -94,16 +117,11 @@ def _counts_alone(point: PointSummary, title: str) -> Figure:
     draw_counts(panel, markers, scale, color=style.INK, label="Measured, 95 % interval")
     _draw_set_aside(panel, point, np.array([-np.inf, np.inf]), scale)
     if not point.bursts:
-        style.note(panel, "No burst was fired")
-    reason = f"No usable curve. {point.failure.message}" if point.failure else "No curve yet."
-    lines = textwrap.wrap(reason, 88, max_lines=4, placeholder=" …")
-    panel.set_title(
-        "\n".join(style.literal(line, 100) for line in lines),
-        loc="left",
-        fontsize=style.SMALL_FONT_SIZE,
-        color=style.RED if point.failure else style.GREY,
+        style.note(panel, point.words.advice("No burst was fired", "Nothing was tried"))
+    say_why_no_curve(panel, point)
+    panel.set(
+        xlabel=scale.label(level_label(point.words)), ylabel=_share_label(point), ylim=(-0.04, 1.04)
     )
-    panel.set(xlabel=scale.label(LEVEL), ylabel=probability_label(point), ylim=(-0.04, 1.04))
     style.legend_below(figure, panel)
     return figure
 
@@ -112,7 +130,10 @@ def _view(curve: FittedCurve) -> Array:
     """The currents over which the curve rises, and room for the legend on either side."""
     link = curve.link
     ends = curve.current_at(np.array([link.quantile(0.1), link.quantile(0.9)]))
-    return np.sort(ends + curve.sign * curve.width.value * np.array([-1.3, 1.0]))
+    view = np.sort(ends + curve.sign * curve.width.value * np.array([-1.3, 1.0]))
+    if curve.point.words.is_factor and curve.point.counts.current.min() >= 0 < view[1]:
+        view[0] = max(view[0], -0.02 * view[1])  # a price or a dose has no negative values
+    return view
 
 
 def _draw_fit(panel: Axes, curve: FittedCurve, view: Array, scale: Scale) -> None:
@@ -130,6 +151,8 @@ def _draw_fit(panel: Axes, curve: FittedCurve, view: Array, scale: Scale) -> Non
             )  # fmt: skip
     z = curve.link.z_mid + curve.link.z_width * np.linspace(-4, 4, 321)
     low, high = curve.band(z)
+    beyond = view + np.ptp(view) * np.array([-1, 1])  # where an open-ended interval is drawn to
+    low, high = np.where(np.isfinite([low, high]), [low, high], beyond[:, None])
     panel.fill_betweenx(
         curve.point.readout.counted(curve.link.cdf(z)), scale(low), scale(high),
         color=style.BLUE, alpha=0.25, linewidth=0, label="95 % band",
@@ -160,18 +183,34 @@ def _draw_set_aside(panel: Axes, point: PointSummary, view: Array, scale: Scale)
         )  # fmt: skip
 
 
-def _estimates_text(curve: FittedCurve) -> str:
-    def line(name: str, estimate: Estimate) -> str:
-        shown, unit = numbers_of(estimate, curve.point.unit)
-        value, low_end, high_end = shown
-        return f"{name} {value} {style.literal(unit)}".strip() + f"\n95 %: {low_end} to {high_end}"
+def _share_label(point: PointSummary) -> str:
+    return style.literal(probability_label(point.words, point.readout.perfect), 44)
 
-    lines = [line("Midpoint", curve.midpoint), line("Width", curve.width)]
-    if curve.point.shape == "assumed":
+
+def say_why_no_curve(panel: Axes, point: PointSummary, result: str = "curve") -> None:
+    failure = point.failure
+    reason = f"No usable {result}. {failure.message}" if failure else f"No {result} yet."
+    lines = textwrap.wrap(reason, 88, max_lines=4, placeholder=" …")
+    panel.set_title(
+        "\n".join(style.literal(line, 100) for line in lines),
+        loc="left",
+        fontsize=style.SMALL_FONT_SIZE,
+        color=style.RED if failure else style.GREY,
+    )
+
+
+def estimates_text(point: PointSummary, *more: str) -> str:
+    """For a corner of the figure. `more` are lines to follow the midpoint and the width."""
+    lines = []
+    for name, estimate in (("midpoint", point.midpoint), ("width", point.width)):
+        if estimate:
+            value, _ = estimate_cells(estimate, point.unit)
+            lines.append(f"{title_of(name, point.words)} {value}")
+            lines.append(f"95 %: {interval_text(estimate, point.unit, with_unit=False)}")
+    lines += more
+    if point.shape == "assumed":
         lines.append("Shape assumed")
-    if curve.point.status != "ok":
-        lines.append(f"Status: {curve.point.status}")
-    if curve.point.warnings:
-        codes = dict.fromkeys(map(code_text, curve.point.warnings))
-        lines += [f"Warning: {style.literal(code)}" for code in codes]
-    return "\n".join(lines)
+    if point.status != "ok":
+        lines.append(f"Status: {point.status}")
+    lines += [f"Warning: {code}" for code in dict.fromkeys(map(code_text, point.warnings))]
+    return "\n".join(map(style.literal, lines))

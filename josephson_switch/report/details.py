@@ -11,20 +11,20 @@ import numpy as np
 
 from josephson_switch.report import wording
 from josephson_switch.report.band import FittedCurve, group_sums
+from josephson_switch.report.bins import bins_of
 from josephson_switch.report.style import Scale
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.links import get_link
-from josephson_switch.summary import PointSummary, Summary
+from josephson_switch.summary import MOMENTS, PointSummary, Summary
 from josephson_switch.support.formatting import printable
+from josephson_switch.words import Words
 
 _CHANCES = np.round(1 / (1 + np.exp(-np.linspace(-6, 6, 37))), 4)  # at which curves are given
 _MOST_ROWS = 300_000  # of counts, for all points together: about 3 MB in the page
 _ROWS_FOR_A_POINT = (8, 200)
 _MOST_REFITS = 500  # a measured curve is not stored, and takes far longer to fit than to draw
+_MOST_BINS = 60
 _WORDS = {
-    "level": wording.LEVEL,
-    "trials": wording.TRIALS.capitalize(),
-    "responses": wording.RESPONSES.capitalize(),
     "share": "Share (%)",
     "unused": "not used",
     "binned": "Neighbouring rows are pooled to keep this page small. jswitch export has them all.",
@@ -41,13 +41,32 @@ def details_of(summaries: Mapping[str, Summary]) -> dict[str, Any]:
     ]
     most_rows = int(np.clip(_MOST_ROWS // max(len(places), 1), *_ROWS_FOR_A_POINT))
     refitted = _worth_refitting([point for _, point in places])
+    vocabularies = list(dict.fromkeys(point.words for _, point in places))
     return {
-        "words": _WORDS,
+        "words": [_labels(words) for words in vocabularies],
         "chances": _CHANCES.tolist(),
         "points": [
-            {"title": title, **_detail(point, most_rows, row in refitted)}
+            {
+                "title": title,
+                "words": vocabularies.index(point.words),
+                "simulated": point.simulated,
+                "lines": [[kind, printable(text)] for kind, text in _lines(point)],
+                **(
+                    _histogram(point, most_rows)
+                    if point.switching
+                    else _detail(point, most_rows, row in refitted)
+                ),
+            }
             for row, (title, point) in enumerate(places)
         ],
+    }
+
+
+def _labels(words: Words) -> dict[str, str]:
+    return _WORDS | {
+        "level": printable(wording.level_label(words)),
+        "trials": words.trials.capitalize(),
+        "responses": words.responses.capitalize(),
     }
 
 
@@ -65,6 +84,27 @@ def _worth_refitting(points: Sequence[PointSummary]) -> set[int]:
     return set(measured[:_MOST_REFITS])
 
 
+def _histogram(point: PointSummary, most_rows: int) -> dict[str, Any]:
+    switching = point.switching
+    if switching is None or not switching.switched:
+        return {"histogram": {"first": 0, "width": 1, "counts": [], "key": "No ramp switched."}}
+    edges, counts, beyond = bins_of(switching, min(3 * most_rows, _MOST_BINS))
+    scale = Scale.of(edges, point.unit)
+    edges = np.sort(scale(switching.sign * edges))
+    width = float(edges[1] - edges[0])
+    return {
+        "unit": scale.unit,
+        "histogram": {
+            "first": float(f"{edges[0] + width / 2:.9g}"),
+            "width": float(f"{width:.6g}"),
+            "counts": counts[:: int(switching.sign)].round().astype(int).tolist(),
+            "ramps": switching.ramps,
+            "key": "The switching currents. The table gives the centre of each bin."
+            + f" {beyond:,} beyond the axis." * bool(beyond),
+        },
+    }
+
+
 def _detail(point: PointSummary, most_rows: int, refit: bool) -> dict[str, Any]:
     midpoint, width = point.midpoint, point.width
     has_curve = bool(point.a and midpoint and width and 0 < width.value < math.inf)
@@ -72,9 +112,7 @@ def _detail(point: PointSummary, most_rows: int, refit: bool) -> dict[str, Any]:
     digits = 6
     detail: dict[str, Any] = {
         "unit": scale.unit,
-        "probability": wording.probability_label(point),
-        "simulated": point.simulated,
-        "lines": [[kind, printable(text)] for kind, text in _lines(point)],
+        "probability": printable(wording.probability_label(point.words, point.readout.perfect)),
     }
     if has_curve and midpoint and width and math.isfinite(midpoint.value):
         digits = max(3 - math.floor(math.log10(width.value / scale.divisor)), 0)
@@ -137,11 +175,14 @@ def _z_of_chances(link: str) -> Array:
 
 def _lines(point: PointSummary) -> Iterator[tuple[str, str]]:
     """Each with its class in the style sheet."""
-    for name, estimate in (("Midpoint", point.midpoint), ("Width", point.width)):
-        if estimate:
-            value, interval = wording.estimate_cells(estimate, point.unit)
-            yield "result", f"{name} {value} (95 %: {interval})"
-    yield "note", wording.effort(point.pulses, point.bursts)
+    for name in ("midpoint", "width", *MOMENTS):
+        if getattr(point, name):
+            value, interval = wording.cells_of(point, name)
+            text = f"{wording.title_of(name, point.words)} {value} (95 %: {interval})"
+            yield "" if name in MOMENTS else "result", text
+    yield "note", wording.effort(point)
+    if point.unswitched:
+        yield "note", next(wording.ramp_notes(point))
     if point.copied_from:
         yield "note", f"Copied from the run {point.copied_from}"
     if point.status in wording.SHORTFALLS:

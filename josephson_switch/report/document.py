@@ -16,9 +16,8 @@ from markupsafe import Markup
 from josephson_switch.report import targets
 from josephson_switch.report.details import details_of
 from josephson_switch.report.files import figure_bytes
-from josephson_switch.report.gallery import Exhibit
+from josephson_switch.report.kinds import Exhibit
 from josephson_switch.report.markup import render
-from josephson_switch.report.wording import TRIALS
 from josephson_switch.summary import Summary
 
 _BITMAP_DPI = 200  # of the layers that are too dense to stay vectors
@@ -53,7 +52,6 @@ def document(
         template,
         **images,
         **values,
-        trials=TRIALS,
         data=Markup(_base64(gzip.compress(packed, compresslevel=4, mtime=0))),
         written=datetime.now(UTC).replace(microsecond=0),
         script=Markup(script),

@@ -8,16 +8,22 @@ from josephson_switch.report import style
 from josephson_switch.report.curve import curve_figure
 from josephson_switch.report.files import save_figure
 from josephson_switch.report.grid import grid_axes
+from josephson_switch.report.kinds import kind_of
 from josephson_switch.report.maps import map_figure
 from josephson_switch.report.sweep import axis_figure, family_figure
 from josephson_switch.report.wording import settings_text
-from josephson_switch.summary import Summary
+from josephson_switch.summary import PointSummary, Summary
 
-__all__ = ["curve_figure", "point_title", "save_figure", "summary_figure"]
+__all__ = ["curve_figure", "point_figure", "point_title", "save_figure", "summary_figure"]
+
+
+def point_figure(point: PointSummary, title: str = "") -> Figure:
+    """The S-curve, or the histogram of ramps."""
+    return kind_of(point).figure(point, title)
 
 
 def summary_figure(summary: Summary) -> Figure:
-    """The S-curve for one point; else midpoint and width against the axis, or as maps."""
+    """The figure of the only point; else midpoint and spread against the axis, or as maps."""
     if not summary.points:
         figure, (panel,) = style.new_figure(summary.name, summary.simulated)
         panel.set_axis_off()
@@ -27,7 +33,7 @@ def summary_figure(summary: Summary) -> Figure:
     if not moving and len(summary.points) > 1:
         return family_figure(summary)
     if not moving:
-        return curve_figure(summary.points[0], point_title(summary, 0))
+        return point_figure(summary.points[0], point_title(summary, 0))
     return axis_figure(summary, moving[0].name) if len(moving) == 1 else map_figure(summary)
 
 

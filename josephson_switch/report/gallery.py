@@ -5,25 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
-
-from matplotlib.figure import Figure
 
 from josephson_switch.errors import InputError, StorageError
-from josephson_switch.report import history
-from josephson_switch.report.band import FittedCurve
-from josephson_switch.report.curve import curve_figure
 from josephson_switch.report.figures import point_title, save_figure
 from josephson_switch.report.grid import grid_axes
+from josephson_switch.report.kinds import Exhibit, kind_of
 from josephson_switch.report.maps import map_figure
 from josephson_switch.report.sweep import axis_figure, diode_figure, family_figure
+from josephson_switch.report.wording import headline_text
 from josephson_switch.summary import Summary
-
-
-class Exhibit(NamedTuple):
-    name: str  # for files; never users' text
-    caption: str
-    figure: Figure
 
 
 def choose_point(summary: Summary, wanted: int | None) -> int | None:
@@ -41,59 +31,45 @@ def sweep_exhibits(summary: Summary) -> Iterator[Exhibit]:
     if len(summary.points) < 2:
         return
     moving = [(n, axis) for n, axis in enumerate(grid_axes(summary), 1) if axis.moves]
+    headline = headline_text(summary.points, summary.words)
     if len(moving) > 1:
-        caption = "Midpoint and width as maps. A blank cell has no estimate."
+        caption = f"{headline} as maps. A blank cell has no estimate."
         if len(moving) > 2:
             caption += " The rows are up to four settings of the remaining axes."
         yield Exhibit("map", caption, map_figure(summary))
     for number, axis in moving:
         along = axis.name if axis.times is None else "time"
-        caption = f"Midpoint and width against {along}, with 95 % intervals."
+        caption = f"{headline} against {along}, with 95 % intervals."
         yield Exhibit(f"axis-{number}", caption, axis_figure(summary, axis.name))
     if figure := diode_figure(summary):
         yield Exhibit(
             "diode", "The diode efficiency, (I₊ − |I₋|) / (I₊ + |I₋|), with 95 % intervals.", figure
         )
-    caption = "S-curves from across the sweep, with their counts and 95 % error bars."
-    yield Exhibit("curves", caption, family_figure(summary))
+    typical = summary.points[choose_point(summary, None) or 0]
+    yield Exhibit("curves", kind_of(typical).family_caption, family_figure(summary))
 
 
-def point_exhibits(summary: Summary, index: int | None) -> Iterator[Exhibit]:
+def point_exhibits(
+    summary: Summary, index: int | None, ramp_rate: float | None = None
+) -> Iterator[Exhibit]:
+    """`ramp_rate` is in A/s. Without it, ramps give their hazard in place of escape rates."""
     if index is None:
         return
     point, title = summary.judged_points()[index], point_title(summary, index)
     prefix = f"point-{index}-" if summary.axes else ""
-    yield Exhibit(
-        f"{prefix}curve",
-        "The S-curve. Bursts at one current are pooled. The band follows the quoted intervals, "
-        "so it widens with them.",
-        curve_figure(point, title),
-    )
-    if point.bursts:
-        yield Exhibit(
-            f"{prefix}search",
-            "The search's path, and the bursts that followed it.",
-            history.path_figure(point, title),
-        )
-    if curve := FittedCurve.of(point):
-        yield Exhibit(
-            f"{prefix}convergence",
-            "Convergence: the fit to the bursts so far. Early fits can lie off the scale.",
-            history.convergence_figure(curve, title),
-        )
-        yield Exhibit(
-            f"{prefix}residuals",
-            "Residuals against time. On a steady junction 95 % lie in the grey band. Drift moves "
-            "both halves of the curve the same way; a changing width moves them apart.",
-            history.residual_figure(curve, title),
-        )
+    for exhibit in kind_of(point).exhibits(point, title, ramp_rate):
+        yield exhibit._replace(name=prefix + exhibit.name)
 
 
 def save_exhibits(
-    summary: Summary, point: int | None, folder: Path, formats: Sequence[str]
+    summary: Summary,
+    point: int | None,
+    folder: Path,
+    formats: Sequence[str],
+    ramp_rate: float | None = None,
 ) -> list[Path]:
-    index = choose_point(summary, point)
-    return save_all(chain(sweep_exhibits(summary), point_exhibits(summary, index)), folder, formats)
+    in_detail = point_exhibits(summary, choose_point(summary, point), ramp_rate)
+    return save_all(chain(sweep_exhibits(summary), in_detail), folder, formats)
 
 
 def save_all(exhibits: Iterable[Exhibit], folder: Path, formats: Sequence[str]) -> list[Path]:

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from josephson_switch.campaign.axes import Axis
 from josephson_switch.report.style import Scale, time_scale
+from josephson_switch.report.wording import title_of
 from josephson_switch.stats.counts import Array
 from josephson_switch.summary import Estimate, PointSummary, Summary
+from josephson_switch.words import Words
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,12 +63,15 @@ class Column:
         return Column(self.label, self.value[rows], self.low[rows], self.high[rows])
 
 
-def estimate_column(summary: Summary, name: str, magnitudes: bool = False) -> Column:
+def estimate_column(
+    summary: Summary, name: str, magnitudes: bool = False, words: Words | None = None
+) -> Column:
     """`magnitudes` lays the two polarities over each other, where their difference shows."""
     estimates, unit = [getattr(point, name) for point in summary.points], unit_of(summary)
+    title = title_of(name, words or summary.words)
     if not (magnitudes and name == "midpoint"):
-        return column_of(name.capitalize(), estimates, unit)
-    signed = column_of(f"|{name.capitalize()}|", estimates, unit)
+        return column_of(title, estimates, unit)
+    signed = column_of(f"|{title}|", estimates, unit)
     low, high = np.sort(np.sign(signed.value) * [signed.low, signed.high], axis=0)
     return Column(signed.label, np.abs(signed.value), low, high)
 
@@ -99,7 +104,7 @@ def grid_axes(summary: Summary) -> list[GridAxis]:
         length = max(_inner_length(table, planned), 1)
         unit, values = summary.axes[name], table[:length, -1]
         kind = Axis.model_construct(name=name, values=tuple(values), unit=unit).kind
-        times = _times(summary.points) if kind == "repeat" else None
+        times = _times(summary.points) if kind == "repeat" and summary.words.is_timed else None
         axes.append(GridAxis(name, unit, values, index % length, kind, times))
         table, index, planned = table[::length, :-1], index // length, max(planned // length, 1)
     return axes[::-1]

@@ -10,8 +10,8 @@ from josephson_switch.report import style
 from josephson_switch.report.band import FittedCurve
 from josephson_switch.report.curve import draw_residual_guides
 from josephson_switch.report.style import Scale
-from josephson_switch.report.wording import LEVEL
-from josephson_switch.stats.counts import Array, Counts
+from josephson_switch.report.wording import level_label
+from josephson_switch.stats.counts import Array
 from josephson_switch.stats.fit import fit_curve
 from josephson_switch.stats.links import get_link
 from josephson_switch.stats.proportion import Z95
@@ -30,10 +30,17 @@ def path_figure(point: PointSummary, title: str = "") -> Figure:
     panel.plot(number[:500], current[:500], color=style.GREY, linewidth=0.5)
     unused = np.isin(number - 1, point.set_aside)
     none, every = counts.switches == 0, counts.switches == counts.pulses
+    words = point.words
+    onwards, back = "v^" if words.is_falling else "^v"  # each points to where the curve lies
     for label, marker, colour, rows in (
-        ("None switched", "^", style.GREY, none & ~unused),
+        (
+            "No response" if words.is_factor else "None switched",
+            onwards,
+            style.GREY,
+            none & ~unused,
+        ),
         ("Some", "o", style.INK, ~none & ~every & ~unused),
-        ("All", "v", style.ORANGE, every & ~unused),
+        ("All", back, style.ORANGE, every & ~unused),
         ("Not used", "x", style.RED, unused),
     ):
         if rows.any():
@@ -47,7 +54,7 @@ def path_figure(point: PointSummary, title: str = "") -> Figure:
             *scale(curve.current_at(z)), color=style.BLUE, alpha=0.2, linewidth=0,
             label="Fit, 10 to 90 %",
         )  # fmt: skip
-    panel.set(xlabel="Burst", ylabel=scale.label(LEVEL))
+    panel.set(xlabel=words.burst.capitalize(), ylabel=scale.label(level_label(words)))
     panel.xaxis.set_major_locator(MaxNLocator(integer=True))
     if len(counts) > _MOST_LINEAR_BURSTS:
         style.make_logarithmic(panel, "x")
@@ -59,7 +66,7 @@ def convergence_figure(curve: FittedCurve, title: str = "") -> Figure:
     """The fit to the bursts so far, against time, beside the final result."""
     point = curve.point
     figure, panels = style.new_figure(title, point.simulated, 3.8, rows=2)
-    ends, label = _timeline(point.counts, 1.0)
+    ends, label = _timeline(point, 1.0)
     ends = np.delete(ends, list(point.set_aside))
     taken, *columns = _refits(curve).T
     when = ends[taken.astype(int) - 1]
@@ -94,7 +101,7 @@ def residual_figure(curve: FittedCurve, title: str = "") -> Figure:
     """Each burst against the fit. Drift moves both halves together; a changing width, apart."""
     point, counts = curve.point, curve.point.counts
     figure, (panel,) = style.new_figure(title, point.simulated, 3.8)
-    when, label = _timeline(counts, 0.5)
+    when, label = _timeline(point, 0.5)
     residuals, dense = curve.residuals(counts), len(counts) > style.MOST_VECTOR_MARKS
     unused = np.isin(np.arange(len(counts)), point.set_aside)
     upper = curve.z(counts.current) > curve.link.z_mid
@@ -115,11 +122,13 @@ def residual_figure(curve: FittedCurve, title: str = "") -> Figure:
     return figure
 
 
-def _timeline(counts: Counts, through: float) -> tuple[Array, str]:
+def _timeline(point: PointSummary, through: float) -> tuple[Array, str]:
     """When each burst was that fraction done; its number where no times were kept."""
-    if counts.start is None or counts.duration is None or not np.ptp(counts.start):
-        return np.arange(1.0, len(counts) + 1), "Burst"
-    seconds = counts.start + through * counts.duration - counts.start.min()
+    counts, words = point.counts, point.words
+    start = counts.start if words.is_timed else None
+    if start is None or counts.duration is None or not np.ptp(start):
+        return np.arange(1.0, len(counts) + 1), words.burst.capitalize()
+    seconds = start + through * counts.duration - start.min()
     scale = style.time_scale(float(seconds.max()))
     return scale(seconds), scale.label("Time since the point began")
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from josephson_switch.report import style, targets
 from josephson_switch.report.grid import GridAxis, estimate_column, grid_axes, has_two_polarities
-from josephson_switch.report.wording import settings_text
+from josephson_switch.report.wording import headline_estimates, settings_text
 from josephson_switch.stats.counts import Array
 from josephson_switch.summary import Summary
 
@@ -81,7 +81,7 @@ def map_figure(summary: Summary) -> Figure:
     failed = np.array([point.status == "failed" for point in summary.points])
     judged, magnitudes = summary.judged_points(), has_two_polarities(summary)
     warned = np.array([any(not w.by_chance for w in point.warnings) for point in judged]) & ~failed
-    for side, estimate in enumerate(("midpoint", "width")):
+    for side, estimate in enumerate(headline_estimates(summary.points)):
         column = estimate_column(summary, estimate, magnitudes)
         known = column.value[np.isfinite(column.value)]
         norm = Normalize(known.min(), known.max()) if known.size else Normalize(0, 1)

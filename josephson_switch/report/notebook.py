@@ -21,7 +21,7 @@ def plot(result: object) -> Figure:
     result = _checked(result)
     if isinstance(result, Summary):
         return figures.summary_figure(result)
-    return figures.curve_figure(result, settings_text(result.settings, {}))
+    return figures.point_figure(result, settings_text(result.settings, {}))
 
 
 def table(result: object) -> str:

@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 
 from josephson_switch.records.run import Run
 from josephson_switch.report import style, targets, wording
-from josephson_switch.report.gallery import Exhibit
 from josephson_switch.report.grid import Column, estimate_column, grid_axes, has_two_polarities
+from josephson_switch.report.kinds import Exhibit
 from josephson_switch.report.series import Series, draw_line, values_at
-from josephson_switch.report.sweep import draw_curve
-from josephson_switch.summary import Summary
+from josephson_switch.report.sweep import draw_curve, label_curves
+from josephson_switch.summary import PointSummary, Summary
+from josephson_switch.words import PULSES, Words
 
 _COLOURS = (style.BLUE, style.RED, "#009e73", "#cc79a7", style.ORANGE, "#56b4e9", style.INK)
 _MARKERS = "os^Dv<>ph"
@@ -41,6 +42,11 @@ class Entry:
     @property
     def colour(self) -> str:
         return _COLOURS[(self.number - 1) % len(_COLOURS)]
+
+    @property
+    def varied(self) -> tuple[str, str]:
+        """Only runs that vary the same thing share a figure."""
+        return self.summary.words.level, self.summary.words.unit
 
     @property
     def is_sweep(self) -> bool:
@@ -70,24 +76,41 @@ def entries_of(runs: Sequence[Run]) -> list[Entry]:
     return entries
 
 
+def shared_words(entries: Sequence[Entry]) -> Words:
+    """Words that are true of all these runs."""
+    every = [entry.summary.words for entry in entries] or [PULSES]
+    words = next((one for one in every if not one.has_ramps), every[0])
+    if len({one.response for one in every}) > 1:
+        words = replace(words, response="responded")
+    return replace(words, midpoint=" or ".join(sorted({one.midpoint for one in every})))
+
+
+def _points_of(entries: Sequence[Entry]) -> tuple[PointSummary, ...]:
+    return tuple(point for entry in entries for point in entry.summary.points)
+
+
 def overlay_exhibits(entries: Sequence[Entry]) -> Iterator[Exhibit]:
     """A figure for each axis that any run sweeps, and one of the single curves."""
     begun = [entry for entry in entries if entry.summary.points]
     figures = 0
-    for unit in dict.fromkeys(entry.summary.points[0].unit for entry in begun):
-        alike = [entry for entry in begun if entry.summary.points[0].unit == unit]
+    for varied in dict.fromkeys(entry.varied for entry in begun):
+        alike = [entry for entry in begun if entry.varied == varied]
         singles = [entry for entry in alike if not entry.is_sweep]
         swept = ((a.name, a.unit) for e in alike for a in grid_axes(e.summary) if a.moves)
         for name, axis_unit in dict.fromkeys(swept):
             sharing = [entry for entry in alike if entry.summary.axes.get(name) == axis_unit]
             levels = [entry for entry in singles if all(entry is not one for one in sharing)]
-            caption = f"Midpoint and width against {name}, with 95 % intervals."
+            shown = [*sharing, *levels]
+            headline = wording.headline_text(_points_of(shown), shared_words(shown))
+            caption = f"{headline} against {name}, with 95 % intervals."
             caption += " A single curve is a level line." * bool(levels)
-            caption += _left_out(entries, [*sharing, *levels])
+            caption += _left_out(entries, shown)
             figures += 1
             yield Exhibit(f"compared-{figures}", caption, _against(name, sharing, levels))
         if singles:
             caption = "The S-curves of the runs that sweep nothing, with their counts."
+            if shared_words(singles).has_ramps:
+                caption = "The share of ramps that had switched by each current."
             figures += 1
             yield Exhibit(f"compared-{figures}", caption, _curves(singles))
 
@@ -116,13 +139,12 @@ def _against(name: str, sharing: Sequence[Entry], levels: Sequence[Entry]) -> Fi
     entries = [*sharing, *levels]
     figure, panels = _new_figure(entries, 4.6, 2)
     series = _series_along(name, sharing)
-    everything = replace(
-        sharing[0].summary, points=tuple(p for entry in entries for p in entry.summary.points)
-    )
+    everything = replace(sharing[0].summary, points=_points_of(entries))
     ends = list(accumulate((len(entry.summary.points) for entry in entries), initial=0))
     magnitudes = any(has_two_polarities(entry.summary) for entry in entries)
-    for panel, estimate in zip(panels, ("midpoint", "width"), strict=True):
-        whole = estimate_column(everything, estimate, magnitudes)  # so that all share one scale
+    for panel, estimate in zip(panels, wording.headline_estimates(everything.points), strict=True):
+        # In one column, so that all share one scale.
+        whole = estimate_column(everything, estimate, magnitudes, shared_words(entries))
         columns = [whole[start:end] for start, end in pairwise(ends)]
         for entry, lines, column in zip(sharing, series, columns, strict=False):
             _draw_sweep(panel, entry, lines, column)
@@ -187,7 +209,7 @@ def _draw_level(panel: Axes, entry: Entry, column: Column) -> None:
 
 def _curves(entries: Sequence[Entry]) -> Figure:
     figure, (panel,) = _new_figure(entries, 3.8, 1)
-    points = [point for entry in entries for point in entry.summary.points]
+    points = _points_of(entries)
     scale = style.Scale.of([p.midpoint.value for p in points if p.midpoint], points[0].unit)
     for entry in entries:
         for (row, point), dashes in zip(enumerate(entry.summary.points), cycle(("-", "--"))):
@@ -196,7 +218,7 @@ def _curves(entries: Sequence[Entry]) -> Figure:
             label, number = entry.legend(settings), entry.first_row + row
             if not draw_curve(panel, point, number, scale, label=label, **look):
                 panel.plot([], [], " ", label=entry.legend(settings, "no curve"))
-    panel.set(xlabel=scale.label(wording.LEVEL), ylabel=wording.PROBABILITY)
+    label_curves(panel, scale, shared_words(entries))
     _legend(figure, panel)
     return figure
 

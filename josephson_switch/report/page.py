@@ -8,7 +8,7 @@ from josephson_switch.records.replace import replacing
 from josephson_switch.records.run import Run
 from josephson_switch.report import gallery, tables, verdict
 from josephson_switch.report.document import document
-from josephson_switch.report.wording import SHORTFALLS, settings_text
+from josephson_switch.report.wording import SHORTFALLS, curve_name, settings_text
 
 REPORT_NAME = "report.html"
 _MOST_POINT_ROWS = 1000
@@ -22,6 +22,10 @@ def write_report(run: Run, path: Path | None = None, point: int | None = None) -
     return path
 
 
+def ramp_rate(run: Run) -> float | None:
+    return run.campaign.ramp.rate if run.campaign.ramp else None
+
+
 def report_html(run: Run, point: int | None = None) -> str:
     summary = run.summary
     index, judged = gallery.choose_point(summary, point), summary.judged_points()
@@ -31,9 +35,11 @@ def report_html(run: Run, point: int | None = None) -> str:
         {"": summary},
         {
             "sweep_images": gallery.sweep_exhibits(summary),
-            "point_images": gallery.point_exhibits(summary, index),
+            "point_images": gallery.point_exhibits(summary, index, ramp_rate(run)),
         },
         summary=summary,
+        words=summary.words,
+        curve_name=curve_name(summary.words),
         verdict=verdict,
         dry_run=run.dry_run,
         findings=tables.finding_groups(judged),
@@ -49,5 +55,5 @@ def report_html(run: Run, point: int | None = None) -> str:
         notes=run.campaign.notes,
         campaign_text=run.campaign.text,
         instruments=tables.instruments_table(run),
-        events=tables.events_table(run.events),
+        events=tables.events_table(run.events, summary.words.is_timed),
     )

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from josephson_switch.report import style, targets
-from josephson_switch.report.band import FittedCurve
-from josephson_switch.report.curve import draw_counts, pooled_for_display
 from josephson_switch.report.grid import estimate_column, grid_axes, has_two_polarities, unit_of
+from josephson_switch.report.kinds import kind_of
 from josephson_switch.report.series import Series, colours, legend_beside, values_at
-from josephson_switch.report.wording import LEVEL, PROBABILITY
+from josephson_switch.report.wording import headline_estimates, level_label, probability_label
 from josephson_switch.summary import PointSummary, Summary
+from josephson_switch.words import Words
 
 _MOST_CURVES = 7
 
@@ -25,7 +25,7 @@ def axis_figure(summary: Summary, name: str) -> Figure:
     series = Series.of(axes, next(axis for axis in axes if axis.name == name))
     figure, panels = style.new_figure(summary.name, summary.simulated, 4.8, rows=2)
     points, magnitudes = summary.judged_points(), has_two_polarities(summary)
-    for panel, estimate in zip(panels, ("midpoint", "width"), strict=True):
+    for panel, estimate in zip(panels, headline_estimates(points), strict=True):
         column = estimate_column(summary, estimate, magnitudes)
         series.draw(panel, column)
         series.flag(panel, column, points)
@@ -83,7 +83,7 @@ def family_figure(summary: Summary) -> Figure:
     for index, colour in zip(chosen, colours(len(chosen)), strict=True):
         row = list(fitted)[index]
         draw_curve(panel, summary.points[row], row, scale, colour, label=values_at(axes, row))
-    panel.set(xlabel=scale.label(LEVEL), ylabel=PROBABILITY)
+    label_curves(panel, scale, summary.words)
     legend_beside(figure, panel, axes, len(chosen), len(summary.points))
     return figure
 
@@ -91,15 +91,13 @@ def family_figure(summary: Summary) -> Figure:
 def draw_curve(
     panel: Axes, point: PointSummary, row: int, scale: style.Scale, color: Any, **look: Any
 ) -> bool:
-    """The point's curve, with the counts that lie on it. Returns whether it has one."""
-    if (curve := FittedCurve.of(point)) is None:
+    """The chance of a response against the level. Returns whether the point has a curve."""
+    if (drawn := kind_of(point).draw_rise(panel, point, scale, color, look)) is None:
         return False
-    z = np.linspace(curve.link.quantile(0.002), curve.link.quantile(0.9999), 80)
-    current = curve.current_at(z)
-    x, y = scale(current), curve.probability(current)
-    panel.plot(x, y, color=color, lw=1, **look)
-    targets.add_marks(panel, np.full(len(x), row), x, y)
-    used = point.counts.without(point.set_aside)
-    near = used[(used.current >= current.min()) & (used.current <= current.max())]
-    draw_counts(panel, pooled_for_display(near)[0], scale, color=color, markersize=2.5)
+    targets.add_marks(panel, np.full(len(drawn[0]), row), *drawn)
     return True
+
+
+def label_curves(panel: Axes, scale: style.Scale, words: Words) -> None:
+    share = style.literal(probability_label(words), 44)
+    panel.set(xlabel=scale.label(level_label(words)), ylabel=share)

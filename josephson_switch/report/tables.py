@@ -7,19 +7,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from josephson_switch.campaign.settings import Campaign
 from josephson_switch.records.run import Event, Run
+from josephson_switch.report.description import campaign_rows
 from josephson_switch.report.verdict import along_axes
 from josephson_switch.report.wording import (
     MISSING,
-    TRIALS,
     assumptions,
+    cells_of,
     code_text,
+    direction_notes,
     effort,
     error_text,
     estimate_cells,
+    further_estimates,
+    headline_estimates,
     named_estimates,
+    ramp_notes,
     settings_text,
+    title_of,
 )
 from josephson_switch.summary import Finding, PointSummary, Summary
 from josephson_switch.support.formatting import duration, quantity, setting_text
@@ -50,25 +55,33 @@ class FindingGroup:
 
 
 def estimates_table(point: PointSummary) -> Table:
-    titles = {"midpoint": "Midpoint", "width": "Width, 10 to 90 %"}
+    words = point.words
+    titles = {name: title_of(name, words) for name in point.estimate_names}
+    titles["width"] += ", 90 to 10 %" if words.is_falling else ", 10 to 90 %"
     rows = [
-        (titles.get(name, name), *estimate_cells(estimate, unit), error_text(estimate, unit))
+        (titles[name], *estimate_cells(estimate, unit), error_text(estimate, unit))
         for name, estimate, unit in named_estimates(point)
     ]
     if point.wander is not None:
         rows.append(("Wander, RMS", quantity(point.wander, point.unit, 2), MISSING, MISSING))
-    note = effort(point.pulses, point.bursts)
+    note = effort(point)
     note += f", of which {len(point.set_aside):,} not used." if point.set_aside else "."
+    notes = ramp_notes(point) if point.switching else _curve_notes(point)
+    header = ("", "Estimate", "95 % interval", "Standard error")
+    return Table(header, rows, " ".join([note, *notes]))
+
+
+def _curve_notes(point: PointSummary) -> Iterator[str]:
+    yield from direction_notes(point.words)
     if point.shape == "measured":
-        note += " The midpoint and width are read from the measured curve."
-    note += f" a and b belong to the fit P = F(a·I + b), with F {point.link}."
+        yield "The midpoint and width are read from the measured curve."
+    yield f"a and b belong to the fit P = F(a·{point.words.symbol} + b), with F {point.link}."
     if not point.readout.perfect:
-        note += (
-            f" False counts {100 * point.readout.false_rate:.3g} %, "
+        yield (
+            f"False counts {100 * point.readout.false_rate:.3g} %, "
             f"missed counts {100 * point.readout.miss_rate:.3g} %."
         )
-    note = " ".join([note, *assumptions([point])])
-    return Table(("", "Estimate", "95 % interval", "Standard error"), rows, note)
+    yield from assumptions([point])
 
 
 def points_table(summary: Summary, most: int, first_row: int = 0) -> Table:
@@ -85,7 +98,11 @@ def points_table(summary: Summary, most: int, first_row: int = 0) -> Table:
         )
     read = list({name: None for row in shown for name in points[row].readings})
     header = ["Point", *summary.axes, *(f"{name}, read" for name in read)]
-    header += ["Midpoint", "95 % interval", "Width", "95 % interval", TRIALS.capitalize(), "Status"]
+    words, headline = summary.words, headline_estimates(points)
+    more = further_estimates(points)
+    header += [title for name in headline for title in (title_of(name, words), "95 % interval")]
+    header += [words.trials.capitalize(), *["Not switched"] * words.has_ramps, "Status"]
+    header += [title_of(name, words) for name in more]
     has_copies = any(point.copied_from for point in points)
     header += ["Measured in"] * has_copies
     rows = []
@@ -96,10 +113,11 @@ def points_table(summary: Summary, most: int, first_row: int = 0) -> Table:
                 str(row),
                 *(_setting(point.settings, name, summary) for name in summary.axes),
                 *(_setting(point.readings, name, summary) for name in read),
-                *estimate_cells(point.midpoint, point.unit),
-                *estimate_cells(point.width, point.unit),
+                *(cell for name in headline for cell in cells_of(point, name)),
                 f"{point.pulses:,}",
+                *[f"{point.unswitched or 0:,}"] * words.has_ramps,
                 status_cell(point),
+                *(cells_of(point, name)[0] for name in more),
                 *[point.copied_from or "this run"] * has_copies,
             ]
         )
@@ -145,14 +163,15 @@ def finding_groups(points: Sequence[PointSummary]) -> list[FindingGroup]:
     ]
 
 
-def events_table(events: Sequence[Event]) -> Table:
+def events_table(events: Sequence[Event], is_timed: bool = True) -> Table:
     note = ""
     if len(events) > _MOST_EVENTS:
         half = _MOST_EVENTS // 2
         note = f"The first and last {half} of {len(events):,} events. The record holds them all."
         events = [*events[:half], *events[-half:]]
     rows = [(duration(e.time), e.kind, e.message[:_LONGEST_MESSAGE]) for e in events]
-    return Table(("Time", "Kind", "What happened"), rows, note)
+    first = 0 if is_timed else 1
+    return Table(("Time", "Kind", "What happened")[first:], [row[first:] for row in rows], note)
 
 
 def instruments_table(run: Run) -> Table:
@@ -164,6 +183,8 @@ def instruments_table(run: Run) -> Table:
         )
         for role, found in run.instruments.items()
     ]
+    if not run.campaign.words.has_bench:  # the simulator calls whatever it models a junction
+        rows = [("model", "simulated curve", r[2]) if r[0] == "junction" else r for r in rows]
     return Table(("Role", "Identity", "Settings"), rows)
 
 
@@ -174,57 +195,7 @@ def settings_table(run: Run) -> Table:
         ("Seed", str(run.seed)),
         ("Software", f"josephson-switch {run.version}"),
     ]
-    return Table((), [*_campaign_rows(run.campaign), *origin])
-
-
-def _campaign_rows(campaign: Campaign) -> Iterator[tuple[str, str]]:
-    def percent(share: float) -> str:
-        return f"{100 * share:.6g} %"
-
-    def exact(value: float, unit: str = "A") -> str:
-        return setting_text(value, unit, 8)
-
-    rig, pulse, search, stop = campaign.rig, campaign.pulse, campaign.search, campaign.stop
-    wiring = [rig.kind]
-    if rig.bias_resistance:
-        wiring.append(f"bias resistor {exact(rig.bias_resistance, 'Ω')}")
-    if rig.attenuation:
-        wiring.append(f"attenuation {exact(rig.attenuation, 'dB')}")
-    yield "Rig", ", ".join(wiring)
-    swept = {axis.kind for axis in campaign.sweep}
-    times = (
-        f"{name} {'swept' if f'pulse_{name}' in swept else exact(seconds, 's')}"
-        for name, seconds in (
-            ("width", pulse.width),
-            ("period", pulse.period),
-            ("edge", pulse.edge),
-        )
-        if seconds
-    )
-    yield "Pulse", ", ".join(times)
-    yield "Current limit", exact(campaign.max_current)
-    yield "Model", campaign.model
-    ends = " to ".join(map(exact, search.interval))
-    yield "Search", f"{search.method}, {ends}, pulses {search.pulses or 'auto'}"
-    if search.method != "grid":
-        yield "Follow-up", f"{campaign.criterion}, {campaign.follow_up.schedule}"
-    rules = (
-        stop.width_precision and f"width to {percent(stop.width_precision)}",
-        stop.midpoint_precision and f"midpoint to {exact(stop.midpoint_precision)}",
-        stop.max_pulses and f"at most {stop.max_pulses:,} pulses",
-        stop.max_time and f"at most {duration(stop.max_time)}",
-    )
-    yield "Stop", ", ".join(str(rule) for rule in rules if rule)
-    rates = campaign.readout
-    if isinstance(rates, str):
-        yield "Readout", rates
-    elif rates.check and campaign.measures_shape:
-        yield "Readout", "checked during the run"
-    else:
-        yield "Readout", f"{percent(rates.false_rate)} false, {percent(rates.miss_rate)} missed"
-    for axis in campaign.sweep:
-        low, high = (exact(end(axis.values), axis.unit) for end in (min, max))
-        yield f"Axis {axis.name}", f"{len(axis.values):,} values, {low} to {high}"
+    return Table((), [*campaign_rows(run.campaign), *origin])
 
 
 def _setting(values: Mapping[str, float], name: str, summary: Summary) -> str:

@@ -13,7 +13,7 @@ from josephson_switch.running.by_hand import answer, level_text
 from josephson_switch.support.formatting import printable, setting_text
 from josephson_switch.support.interrupts import Interrupted
 
-LEFT_AT_THE_PROMPT = "left at the prompt"
+LEFT_AT_THE_PROMPT = "The run was left at the prompt."
 _ANSWER = re.compile(r"(\d{1,12})(?:\s*(?:/|of)\s*(\d{1,12}))?(?:\s+at\s+(.+))?", re.IGNORECASE)
 _YES_OR_NO = {"y": "1", "yes": "1", "n": "0", "no": "0"}
 _HELP = (

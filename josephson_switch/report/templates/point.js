@@ -42,25 +42,31 @@ function ticksOf(low, high) {
   return Array.from({ length: count }, (_, i) => Number(((first + i) * step).toPrecision(12)));
 }
 
-function drawCurve(data, point, rows, levelLabel) {
-  const svg = byId("detail-curve");
+// Clears the picture, and returns the functions that place a level and a height in it.
+function drawFrame(svg, [low, high], tallest, levelLabel, heightLabel) {
   const { left, right, top, bottom } = PLOT;
-  const [low, high] = viewOf(point, rows);
   const x = (level) => left + ((right - left) * (level - low)) / (high - low);
-  const y = (share) => bottom - ((bottom - top) * (share + 0.04)) / 1.08;
+  const y = (height) => bottom - ((bottom - top) * (height / tallest + 0.04)) / 1.08;
   svg.replaceChildren();
   for (const tick of ticksOf(low, high)) {
     add(svg, "path", { class: "grid", d: `M${x(tick)},${top}V${bottom}` });
     add(svg, "text", { x: x(tick), y: bottom + 17 }, tick);
   }
-  for (const tick of ticksOf(0, 1)) {
+  for (const tick of ticksOf(0, tallest)) {
     add(svg, "path", { class: "grid", d: `M${left},${y(tick)}H${right}` });
     add(svg, "text", { x: left - 18, y: y(tick) + 4 }, tick);
   }
   add(svg, "path", { class: "frame", d: `M${left},${top}H${right}V${bottom}H${left}Z` });
   add(svg, "text", { x: (left + right) / 2, y: bottom + 40 }, levelLabel);
-  add(svg, "text", { transform: `translate(14,${y(0.5)}) rotate(-90)` }, point.probability);
+  add(svg, "text", { transform: `translate(14,${y(tallest / 2)}) rotate(-90)` }, heightLabel);
+  return [x, y];
+}
 
+function drawCurve(data, point, rows, levelLabel) {
+  const svg = byId("detail-curve");
+  const { left, right } = PLOT;
+  const [low, high] = viewOf(point, rows);
+  const [x, y] = drawFrame(svg, [low, high], 1, levelLabel, point.probability);
   if (point.curve) {
     const { midpoint, width, thousandths, floor, ceiling } = point.curve;
     const corners = thousandths
@@ -84,32 +90,56 @@ function drawCurve(data, point, rows, levelLabel) {
   }
 }
 
-function listCounts(words, rows, levelLabel) {
+function fillTable(titles, rows) {
   const table = byId("detail-counts");
   table.replaceChildren();
   const header = add(add(table, "thead"), "tr");
-  for (const word of [levelLabel, words.trials, words.responses, words.share, ""]) {
-    add(header, "th", {}, word);
-  }
+  for (const title of titles) add(header, "th", {}, title);
   const body = add(table, "tbody");
-  for (const { level, n, k, kind } of rows) {
+  for (const [kind, ...cells] of rows) {
     const line = add(body, "tr", { class: kind });
-    const cells = [level, n, k, ((100 * k) / n).toFixed(1), kind === "unused" ? words.unused : ""];
     for (const cell of cells) add(line, "td", {}, cell);
   }
 }
 
-function showDetail(data, point) {
-  const { words } = data;
+const percent = (part, whole) => ((100 * part) / whole).toFixed(1);
+
+// This and showHistogram return the words that go under the picture.
+function showCounts(data, point, words, levelLabel) {
   const rows = rowsOf(point);
+  drawCurve(data, point, rows, levelLabel);
+  const remark = (kind) => (kind === "unused" ? words.unused : "");
+  fillTable(
+    [levelLabel, words.trials, words.responses, words.share, ""],
+    rows.map(({ level, n, k, kind }) => [kind, level, n, k, percent(k, n), remark(kind)]),
+  );
+  const key = [point.curve && `${point.curve.name}.`, words.key, point.binned && words.binned];
+  return key.filter(Boolean).join(" ");
+}
+
+function showHistogram({ first, width, counts, ramps, key }, words, levelLabel) {
+  const svg = byId("detail-curve");
+  const view = [first - width, first + counts.length * width];
+  const [x, y] = drawFrame(svg, view, Math.max(5, ...counts), levelLabel, words.responses);
+  const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(width)), 0), 20);
+  const rows = counts.map((count, i) => {
+    const centre = first + i * width;
+    const [from, to] = [x(centre - width / 2), x(centre + width / 2)];
+    add(svg, "path", { class: "bin", d: `M${from},${y(0)}V${y(count)}H${to}V${y(0)}Z` });
+    return ["used", centre.toFixed(decimals), count, percent(count, ramps)];
+  });
+  fillTable([levelLabel, words.responses, words.share], rows);
+  return key;
+}
+
+function showDetail(data, point) {
+  const words = data.words[point.words];
   const levelLabel = point.unit ? `${words.level} (${point.unit})` : words.level;
   byId("detail-title").textContent = point.title;
   byId("detail-simulated").hidden = !point.simulated;
-  const key = [point.curve && `${point.curve.name}.`, words.key, point.binned && words.binned];
-  byId("detail-key").textContent = key.filter(Boolean).join(" ");
   byId("detail-lines").replaceChildren();
   for (const [kind, text] of point.lines) add(byId("detail-lines"), "p", { class: kind }, text);
-  drawCurve(data, point, rows, levelLabel);
-  listCounts(words, rows, levelLabel);
+  byId("detail-key").textContent = point.histogram
+    ? showHistogram(point.histogram, words, levelLabel)
+    : showCounts(data, point, words, levelLabel);
 }
-

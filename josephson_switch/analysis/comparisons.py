@@ -15,7 +15,6 @@ from josephson_switch.stats.proportion import Z95
 from josephson_switch.summary import Comparison, Estimate, PointSummary
 from josephson_switch.support.formatting import quantity, with_error
 
-PHASE_DIFFUSION = "phase-diffusion"
 _FALSE_ALARMS = 0.01  # for all the settings of the other axes together
 _OFFSET_LEFT_OUT = (
     "The errors of the diode efficiency leave out the offset of the generator, which moves both "
@@ -58,11 +57,15 @@ def comparisons(
         elif axis.kind == "pulse_period":
             groups = list(_along(axis.name, points))
             found += (_heating(*group, _FALSE_ALARMS / len(groups)) for group in groups)
-        elif axis.kind == "temperature":
-            groups = list(_along(axis.name, [point for point in points if point.sd]))
-            falls = (_falling_sd(*group, _FALSE_ALARMS / len(groups), points) for group in groups)
-            found += filter(None, falls)
-    return (*found, *judged_together(points))
+    return (*found, *phase_diffusion(axes, points), *judged_together(points))
+
+
+def phase_diffusion(axes: Sequence[SweptAxis], points: Sequence[PointSummary]) -> list[Comparison]:
+    """Each fall of the SD along an axis of temperatures. Its `points` lie beyond the peak."""
+    ramps = [point for point in points if point.sd]
+    groups = [g for axis in axes if axis.kind == "temperature" for g in _along(axis.name, ramps)]
+    falls = (_falling_sd(*group, _FALSE_ALARMS / len(groups), points) for group in groups)
+    return [fall for fall in falls if fall]
 
 
 def _along(
@@ -163,7 +166,7 @@ def _falling_sd(
         for row in (peak, warm)
     )
     return Comparison(
-        PHASE_DIFFUSION,
+        "phase-diffusion",
         settings,
         Estimate(change, math.hypot(se[peak], se[warm]), (change - reach, change + reach)),
         is_significant=True,

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
+from josephson_switch.analysis.comparisons import SweptAxis, axes_of_table, phase_diffusion
 from josephson_switch.analysis.escape_joint import JointEscape, join
 from josephson_switch.analysis.escape_point import ESCAPE_ESTIMATES as ESCAPE_ESTIMATES
 from josephson_switch.analysis.escape_point import EscapePoint as EscapePoint
 from josephson_switch.analysis.escape_point import escape_of_point as escape_of_point
+from josephson_switch.analysis.escape_point import escape_of_ramps
 from josephson_switch.analysis.escape_readout import rate_errors
+from josephson_switch.campaign.measurement import NO_PULSE
 from josephson_switch.campaign.settings import Campaign
 from josephson_switch.errors import InputError
-from josephson_switch.summary import Summary
+from josephson_switch.summary import Finding, Summary
 from josephson_switch.support.formatting import quantity
 
 
@@ -50,6 +54,68 @@ def escape_of(
 
     A `critical_current` is held, not fitted.
     """
+    held = _checked(capacitance, critical_current, joint)
+    campaign, summary = run.campaign, run.summary
+    if campaign.factor:
+        raise InputError(
+            "This run varies a factor of its own, not a junction's bias current, so it has no "
+            "escape rate. Its midpoint and width are in `jswitch report`."
+        )
+    if campaign.ramp:
+        points = [escape_of_ramps(p, capacitance, campaign.ramp.rate, held) for p in summary.points]
+    elif campaign.pulse == NO_PULSE:
+        raise InputError(
+            "This run's campaign gives no pulse width, without which counts give no escape rate. "
+            "Add pulse: {width: ..., period: ...} to the campaign of the next run."
+        )
+    else:
+        points = [
+            escape_of_point(p, capacitance, campaign.pulse_at(p.settings).width, held, errors)
+            for p, errors in zip(summary.points, rate_errors(campaign, summary), strict=True)
+        ]
+    return _together(Escape(summary, capacitance, held, tuple(points)), campaign.sweep, joint)
+
+
+def escape_of_switching(
+    summary: Summary,
+    ramp_rate: float,
+    capacitance: float,
+    critical_current: float | None = None,
+    joint: bool = False,
+) -> Escape:
+    """As `escape_of`, for the summary of a table of switching currents. The rate is in A/s."""
+    held = _checked(capacitance, critical_current, joint)
+    if not 1e-15 <= abs(ramp_rate) <= 1e6:
+        raise InputError(
+            f"A ramp rate of {quantity(ramp_rate)}/s is not a bench's. Check the unit, like 1 mA/s."
+        )
+    if any(point.unit != "A" or not point.switching for point in summary.points):
+        raise InputError(
+            "An escape fit needs switching currents in a known unit of current. "
+            "Give it with --unit, like nA, or turn volts into currents with --bias-resistance."
+        )
+    points = tuple(escape_of_ramps(p, capacitance, abs(ramp_rate), held) for p in summary.points)
+    axes = axes_of_table(summary.axes, summary.points)
+    return _together(Escape(summary, capacitance, held, points), axes, joint)
+
+
+def _together(escape: Escape, axes: Sequence[SweptAxis], joint: bool) -> Escape:
+    """Adds what the points show only beside each other."""
+    points, joined = join(escape.points, axes) if joint else (escape.points, None)
+    diffusing = {
+        row: Finding(found.code, found.message)
+        for found in phase_diffusion(axes, escape.summary.points)
+        for row in found.points
+    }
+    warned = (
+        replace(point, warnings=(*point.warnings, diffusing[row])) if row in diffusing else point
+        for row, point in enumerate(points)
+    )
+    return replace(escape, points=tuple(warned), joint=joined)
+
+
+def _checked(capacitance: float, critical_current: float | None, joint: bool) -> float | None:
+    """The magnitude of the critical current that is to be held."""
     if joint and critical_current is not None:
         raise InputError(
             "A joint fit finds the critical current, so it cannot also be held. "
@@ -66,12 +132,4 @@ def escape_of(
             f"A critical current of {quantity(critical_current)} is not a junction's. "
             "Check the unit, like 1 uA."
         )
-    held = critical_current and abs(critical_current)
-    campaign, summary = run.campaign, run.summary
-    points = tuple(
-        escape_of_point(point, capacitance, campaign.pulse_at(point.settings).width, held, errors)
-        for point, errors in zip(summary.points, rate_errors(campaign, summary), strict=True)
-    )
-    if joint:
-        return Escape(summary, capacitance, held, *join(points, campaign.sweep))
-    return Escape(summary, capacitance, held, points)
+    return critical_current and abs(critical_current)

@@ -16,6 +16,7 @@ from josephson_switch.analysis.escape_likelihood import Chart, linearised, maxim
 from josephson_switch.physics import rates
 from josephson_switch.stats.counts import Array, Counts
 from josephson_switch.stats.proportion import Z95, wilson_interval
+from josephson_switch.stats.rates import EscapeRates as EscapeRates
 from josephson_switch.stats.readout import PERFECT, Readout
 
 _TUNNELLING_BELOW = 1.6  # crossover temperatures; tunnelling alone reads as about 1
@@ -47,16 +48,6 @@ class EscapeFit:
     temperature: Bounded
     crossover_temperature: Bounded  # at the curve's midpoint
     log_likelihood: float
-
-
-@dataclass(frozen=True, slots=True)
-class EscapeRates:
-    """A row for each current at which the counts bound the rate, in 1/s, from both sides."""
-
-    current: Array
-    rate: Array
-    low: Array
-    high: Array
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from josephson_switch.analysis import escape_joint_findings as findings
+from josephson_switch.analysis.comparisons import SweptAxis
 from josephson_switch.analysis.escape_fit import Bounded, Peak, tunnels
 from josephson_switch.analysis.escape_joint_fit import Estimates, JointFit, fit_jointly, follow
 from josephson_switch.analysis.escape_point import EscapePoint, estimate_of
-from josephson_switch.campaign.axes import Axis
 from josephson_switch.summary import Estimate, Finding
 
 _FALSE_ALARMS = 0.001
@@ -62,7 +62,7 @@ class JointEscape:
 
 
 def join(
-    points: Sequence[EscapePoint], axes: Sequence[Axis]
+    points: Sequence[EscapePoint], axes: Sequence[SweptAxis]
 ) -> tuple[tuple[EscapePoint, ...], JointEscape]:
     """`points` are fitted each by itself. They stay so unless they agree with the joint fit."""
     peaks = {row: point.peak for row, point in enumerate(points) if point.peak}
@@ -160,7 +160,7 @@ def _joined(point: EscapePoint, row: int, attempt: _Attempt) -> EscapePoint:
 
 
 def _despite_disagreement(
-    peaks: Mapping[int, Peak], attempt: _Attempt, moving: Sequence[Axis], test: str
+    peaks: Mapping[int, Peak], attempt: _Attempt, moving: Sequence[SweptAxis], test: str
 ) -> tuple[Estimate | None, Finding]:
     """What the widths alone give, unless an axis may be what changes the critical current."""
     suspects = [axis.name for axis in moving if axis.kind not in _KEEPS_CRITICAL_CURRENT]

@@ -17,11 +17,16 @@ from josephson_switch.analysis.escape_fit import (
     measured_rates,
     tunnels,
 )
+from josephson_switch.analysis.escape_ramps import RampData
+from josephson_switch.physics.rates import plasma_frequency
+from josephson_switch.stats.counts import Array
 from josephson_switch.stats.proportion import Z95
+from josephson_switch.stats.rates import escape_rates, straightened
 from josephson_switch.summary import Estimate, Finding, PointSummary
 from josephson_switch.support.formatting import quantity
 
 ESCAPE_ESTIMATES = ("critical_current", "escape_temperature", "crossover_temperature")
+_BLURRED_EDGE = 1.5  # drift moves a fit, which leans on the sharp upper edge, more than the width
 _MISFIT = 10.83  # χ² with one degree of freedom, exceeded once in a thousand
 
 
@@ -30,7 +35,7 @@ class EscapePoint:
     """The estimates are None, and `failure` says why, where the point could not be fitted."""
 
     point: PointSummary
-    pulse_width: float
+    pulse_width: float | None  # None for ramps
     rates: EscapeRates
     critical_current: Estimate | None = None
     escape_temperature: Estimate | None = None
@@ -39,6 +44,13 @@ class EscapePoint:
     failure: Finding | None = None
     alone: EscapePoint | None = None  # its own fit, where the estimates are a joint fit's
     peak: Peak | None = field(default=None, repr=False, compare=False)  # of the free fit
+    ramp_rate: float | None = None
+
+    def straightened(self, current: Array, rate: Array, capacitance: float) -> Array:
+        """The ordinate of the straight-line plot, at this point's critical current."""
+        assert self.critical_current
+        omega = plasma_frequency(current, self.critical_current.value, capacitance)
+        return straightened(rate, omega / (2 * math.pi))
 
     def with_estimates(
         self, critical_current: Bounded, temperature: Bounded, crossover: Bounded
@@ -55,6 +67,8 @@ class EscapePoint:
         return {
             "settings": dict(self.point.settings),
             "status": "failed" if self.failure else self.point.status,
+            "pulse_width": self.pulse_width,
+            "ramp_rate": self.ramp_rate,
             **self._estimates(),
             "alone": self.alone and self.alone._estimates(),
             "rates": [
@@ -81,9 +95,8 @@ def escape_of_point(
     """`rate_errors` are the standard errors of the point's false and miss rates."""
     used, readout = point.counts.without(point.set_aside), point.readout
     if point.midpoint is None or point.width is None or point.status == "failed":
-        unfinished = Finding("unfinished", "This point has no curve yet. Let the run finish.")
         rates = measured_rates(used, pulse_width, readout)
-        return EscapePoint(point, pulse_width, rates, failure=point.failure or unfinished)
+        return EscapePoint(point, pulse_width, rates, failure=point.failure or _UNFINISHED)
     near = (point.midpoint.value, point.width.value)
     data = PulseData.of(used, capacitance, pulse_width, near, readout, rate_errors)
     # A measured shape's intervals allow for other shapes, which the escape model rules out.
@@ -91,6 +104,27 @@ def escape_of_point(
     widening = UNWIDENED if is_plain else _widening(point.midpoint, point.width)
     rates = measured_rates(data.levels, pulse_width, readout)
     return fitted(EscapePoint(point, pulse_width, rates), data, widening, held)
+
+
+def escape_of_ramps(
+    point: PointSummary, capacitance: float, ramp_rate: float, held: float | None = None
+) -> EscapePoint:
+    """`point` holds switching currents, from ramps that rose at `ramp_rate`."""
+    switching = point.switching
+    rates = escape_rates(switching, ramp_rate) if switching else EscapeRates.none()
+    blank = EscapePoint(point, None, rates, ramp_rate=ramp_rate)
+    if not (switching and point.midpoint and point.width) or point.status == "failed":
+        return replace(blank, failure=point.failure or _UNFINISHED)
+    data = RampData.of(switching, capacitance, ramp_rate)
+    found = fitted(blank, data, _ramp_widening(point, point.midpoint, point.width), held)
+    if not data.left_out:
+        return found
+    left_out = Finding(
+        "switches-left-out",
+        f"The fit leaves out {data.left_out:,} of the {switching.switched:,} switching currents, "
+        "which came before the steady rise or lie further from the rest than escape can put them.",
+    )
+    return replace(found, warnings=(*found.warnings, left_out))
 
 
 def fitted(
@@ -101,7 +135,7 @@ def fitted(
     peak = find_peak(data, widening, held) if held else free
     warnings = list(blank.point.warnings)
     if peak is None:
-        return replace(blank, warnings=tuple(warnings), failure=_no_fit(data.guess.midpoint, held))
+        return replace(blank, warnings=tuple(warnings), failure=_no_fit(blank, data, held))
 
     fit = peak.fit()
     is_cold = tunnels(data, fit.critical_current.value, fit.temperature.value)
@@ -131,7 +165,20 @@ def _widening(midpoint: Estimate, width: Estimate) -> Widening:
     return Widening(*(max(r / Z95, 1.0) if math.isfinite(r) else 1e6 for r in reaches))
 
 
-def _no_fit(midpoint: float, held: float | None) -> Finding:
+def _ramp_widening(point: PointSummary, midpoint: Estimate, width: Estimate) -> Widening:
+    if point.wander is None and all(w.code != "correlation" for w in point.warnings):
+        return UNWIDENED
+    of_midpoint, of_width = (
+        max(abs(end - found.value) for end in found.ci95) / (Z95 * found.se) if found.se else 1.0
+        for found in (midpoint, width)
+    )
+    blur = 1.0 if point.wander is None else _BLURRED_EDGE
+    return Widening(max(of_midpoint, 1.0), 1 + blur * max(of_width - 1, 0.0))
+
+
+def _no_fit(blank: EscapePoint, data: EscapeData, held: float | None) -> Finding:
+    midpoint = data.guess.midpoint
+    timing, shots = ("ramp rate", "ramps") if blank.ramp_rate else ("pulse width", "pulses")
     if held is not None and held <= midpoint:
         return Finding(
             "no-escape-fit",
@@ -140,11 +187,12 @@ def _no_fit(midpoint: float, held: float | None) -> Finding:
         )
     return Finding(
         "no-escape-fit",
-        "Thermal escape cannot make this curve. Check the capacitance and the pulse width"
-        + (", or let the critical current be fitted." if held else ", or measure more pulses."),
+        f"Thermal escape cannot make this curve. Check the capacitance and the {timing}"
+        + (", or let the critical current be fitted." if held else f", or measure more {shots}."),
     )
 
 
+_UNFINISHED = Finding("unfinished", "This point has no curve yet. Let the run finish.")
 _TUNNELLING = Finding(
     "tunnelling",
     "The escape temperature is near the crossover, where tunnelling matters. The thermal model "

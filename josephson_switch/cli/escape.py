@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from josephson_switch.cli.common import AsJson, RunFolder, print_json, quantity_option, say, show
-from josephson_switch.errors import NO_CURVE_STATUS, NoCurveError
+from josephson_switch.cli import table_options as shared
+from josephson_switch.cli.common import AsJson, print_json, quantity_option, say, show
+from josephson_switch.errors import NO_CURVE_STATUS, InputError, NoCurveError
+
+if TYPE_CHECKING:
+    from josephson_switch.summary import Summary
+    from josephson_switch.tables.options import TableOptions
 
 
 def command(
-    folder: RunFolder,
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="DIR|TABLE", help="A run's folder, or switching currents."),
+    ],
     capacitance: Annotated[
         str, typer.Option(metavar="C", help="The junction's capacitance, like 100fF.")
     ],
@@ -25,13 +33,33 @@ def command(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save a figure: .pdf, .svg or .png.")
     ] = None,
+    ramp_rate: Annotated[str | None, shared.option("RATE", "Of a table, like 1mA/s.")] = None,
+    switching_current: shared.SwitchingCurrent = None,
+    switches: shared.Switches = None,
+    bins: shared.Bins = None,
+    unswitched: shared.Unswitched = None,
+    top: shared.Top = None,
+    unit: shared.Unit = None,
+    point: shared.Point = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    by: shared.By = None,
+    bias_resistance: shared.BiasResistance = None,
+    sheet: shared.Sheet = None,
+    along: shared.Along = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit critical current and escape temperature to each point of a run."""
-    from josephson_switch.analysis.escape import escape_of
+    """Fit critical current and escape temperature to each point of a run.
+
+    A TABLE of switching currents is read as by `jswitch fit`, and needs --ramp-rate.
+    """
+    from josephson_switch.analysis.escape import escape_of, escape_of_switching
     from josephson_switch.cli.escape_text import escape_text
     from josephson_switch.records.reader import read_run
+    from josephson_switch.records.schema import DATABASE
+    from josephson_switch.tables.options import TableOptions
 
+    options = TableOptions.among(locals())
     farads = quantity_option("--capacitance", capacitance, "F", "a capacitance", "100fF")
     held = None
     if critical_current is not None:
@@ -40,7 +68,24 @@ def command(
         from josephson_switch.report.files import format_of
 
         format_of(plot)
-    escape = escape_of(read_run(folder), farads, held, joint)
+        if plot.resolve() == folder.resolve():
+            raise InputError(f"{plot}: is the table itself. Give --plot another name.")
+    is_described = ramp_rate is not None or options != TableOptions()
+    if folder.is_dir() and is_described:
+        raise InputError(
+            f"{folder}: is a run, which knows its own ramps. Leave out --ramp-rate and the "
+            "options that describe a table."
+        )
+    if ramp_rate is not None:
+        rate = quantity_option("--ramp-rate", ramp_rate, "A/s", "a ramp rate", "1mA/s")
+        escape = escape_of_switching(_table(folder, options), rate, farads, held, joint)
+    elif is_described or (folder.is_file() and folder.name != DATABASE):
+        raise InputError(
+            f"{folder}: a table of switching currents does not say how fast the current rose. "
+            "Give --ramp-rate, like 1mA/s. For a run, give its folder."
+        )
+    else:
+        escape = escape_of(read_run(folder), farads, held, joint)
     if not escape.points:
         raise NoCurveError(f"{folder}: nothing has been measured. Let the run go on, or resume it.")
     if plot is not None:
@@ -53,5 +98,15 @@ def command(
         print_json(escape.to_dict())
     else:
         show(escape_text(escape))
-    if all(point.failure for point in escape.points):
+    if all(found.failure for found in escape.points):
         raise typer.Exit(NO_CURVE_STATUS)
+
+
+def _table(path: Path, options: TableOptions) -> Summary:
+    from josephson_switch.analysis.fitting import analyse_switching
+    from josephson_switch.tables.switching import read_switching
+
+    table = read_switching(path, options)
+    for note in table.notes:
+        say(f"note: {note}")
+    return analyse_switching(table, path.name)

@@ -25,6 +25,9 @@ def escape_text(escape: Escape) -> str:
     if escape.held_critical_current:
         heading += f", critical current held at {quantity(escape.held_critical_current, digits=6)}"
     points = escape.points
+    rate = points[0].ramp_rate if points else None
+    if rate:
+        heading += f", ramps at {quantity(rate)}/s"
     alone = [(found.alone or found).critical_current for found in points]
     columns = [
         ["point", *map(str, range(len(points)))],
@@ -37,10 +40,12 @@ def escape_text(escape: Escape) -> str:
         _column("crossover", [found.crossover_temperature for found in points], "K"),
         ["", *(", ".join(_flags(found)) for found in points)],
     ]
+    exact = "capacitance and the rate" if rate else "capacitance"
     blocks = [
-        heading + ("\nSIMULATED: no sample was measured." if summary.simulated else ""),
+        wrapped(printable(heading))
+        + ("\nSIMULATED: no sample was measured." if summary.simulated else ""),
         aligned(zip(*columns, strict=True)),
-        "In brackets: 95 % intervals, which take the capacitance as exact.",
+        f"In brackets: 95 % intervals, which take the {exact} as exact.",
     ]
     if len(escape.points) == 1 and len(escape.points[0].rates.current):
         blocks.append(_rates(escape.points[0]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -48,7 +49,7 @@ def _rates_figure(escape: Escape) -> Figure:
         style.make_logarithmic(top, "y")
     top.set_ylabel("Escape rate Γ (1/s)")
     bottom.set(
-        xlabel=scale.label("Pulse current, magnitude"),
+        xlabel=scale.label(f"{'Bias' if found.ramp_rate else 'Pulse'} current, magnitude"),
         ylabel=r"$[\ln(\omega_\mathrm{p}/2\pi\Gamma)]^{2/3}$",
     )
     style.legend(top, loc="upper left")
@@ -67,10 +68,7 @@ def _draw_model(
     current = np.linspace(max(first, 0.0), min(last, critical), 100)
     model = np.exp(rates.log_thermal_rate(current, critical, capacitance, temperature))
 
-    def straightened(current: Array, rate: Array) -> Array:
-        attempts = rates.plasma_frequency(current, critical, capacitance) / (2 * math.pi)
-        return np.maximum(np.log(attempts / np.maximum(rate, 1e-290)), 0.0) ** (2 / 3)
-
+    straightened = partial(found.straightened, capacitance=capacitance)
     lines = [
         f"{name} {value} ({interval})"
         for name, (value, interval) in (

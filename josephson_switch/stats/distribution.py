@@ -88,7 +88,7 @@ def quantiles(ranked: Ranked) -> Quantiles | None:
     factor = (z90 - z10) / (z_highest - z10)
 
     def combined(one: float, other: float) -> float:
-        return factor * math.sqrt(one**2 + other**2 - 2 * correlation * one * other)
+        return float(factor) * math.sqrt(one**2 + other**2 - 2 * correlation * one * other)
 
     value, centre = factor * (q90.value - q10.value), factor * float(smooth[2] - smooth[0])
     if not value > 0:

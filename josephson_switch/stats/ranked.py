@@ -18,7 +18,7 @@ _NEVER_BY_CHANCE = 15.0  # switches expected in a gap that holds none
 
 def log_hazard(chance: ArrayLike) -> Array:
     """The complementary log-log, against which the Gumbel law is a straight line."""
-    return np.log(-np.log1p(-np.asarray(chance, dtype=float)))
+    return np.asarray(np.log(-np.log1p(-np.asarray(chance, dtype=float))))
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from josephson_switch.stats.proportion import wilson_interval
 from josephson_switch.stats.ranked import Ranked
 from josephson_switch.stats.switching import SwitchingCurrents
 
+_FEWEST_IN_BIN = 3  # empty bins give no rate, so lone switches would draw a false floor
 _FURTHEST = 40  # Gumbel scales from the median, beyond which a switch is no escape
 
 
@@ -27,23 +28,26 @@ class EscapeRates:
     low: Array
     high: Array
 
+    @classmethod
+    def none(cls) -> EscapeRates:
+        return cls(*np.empty((4, 0)))
+
 
 def escape_rates(switching: SwitchingCurrents, rate: float = 1.0) -> EscapeRates:
     """Γ = (rate/ΔI)·ln(N_k/N_k+1) at each bin's centre, with N_k the ramps that reach bin k.
 
     With the ramp's `rate` in A/s it is in 1/s, and with 1 it is the hazard for each ampere.
     """
-    nothing = EscapeRates(*np.empty((4, 0)))
     if switching.switched < 2:
-        return nothing
+        return EscapeRates.none()
     ranked = Ranked.of(switching)
     if ranked.reached <= 0.1 or not ranked.scale > 0:
-        return nothing
+        return EscapeRates.none()
     edges = _edges(ranked)
     edges = edges[(edges >= switching.start) & (edges <= switching.top)]
     reaching = ranked.ramps - ranked.below(edges)
     switches = -np.diff(reaching)
-    kept = (switches >= 0.5) & (reaching[1:] >= 0.5)
+    kept = (switches.round() >= _FEWEST_IN_BIN) & (reaching[1:] >= 0.5)
     at_risk, switches = reaching[:-1][kept], switches[kept]
     chances = np.array([switches / at_risk, *wilson_interval(at_risk, switches)])
     centres = (edges[1:] + edges[:-1])[kept] / 2

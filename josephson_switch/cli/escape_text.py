@@ -37,7 +37,7 @@ def escape_text(escape: Escape) -> str:
         ),
         _column("own critical current" if escape.joint else "critical current", alone, "A"),
         _column("escape temperature", [found.escape_temperature for found in points], "K"),
-        _column("crossover", [found.crossover_temperature for found in points], "K"),
+        _column("crossover", [found.crossover_temperature for found in points], "K", is_rough=True),
         ["", *(", ".join(_flags(found)) for found in points)],
     ]
     exact = "capacitance and the rate" if rate else "capacitance"
@@ -78,12 +78,16 @@ def _joint(joint: JointEscape, count: int) -> list[str]:
     return [wrapped(verdict), *(wrapped(warning, hang=True) for warning in warnings)]
 
 
-def _column(name: str, estimates: Sequence[Estimate | None], unit: str) -> list[str]:
-    """All in one unit, so that the rows can be compared at a glance."""
+def _column(
+    name: str, estimates: Sequence[Estimate | None], unit: str, is_rough: bool = False
+) -> list[str]:
+    """All in one unit, so that the rows can be compared at a glance. A rough one is narrow."""
     scale, unit = scale_for(min((found.value for found in estimates if found), default=1), unit)
     cells = [f"{name}, {unit}"]
     for found in estimates:
-        if found is None or not found.se:
+        if found and is_rough:
+            cells.append(f"{found.value / scale:.4g}")
+        elif found is None or not found.se:
             cells.append(f"{found.value / scale:.6g}" if found else MISSING)
         else:
             value, low, high = (number / scale for number in (found.value, *found.ci95))

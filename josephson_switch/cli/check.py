@@ -56,6 +56,8 @@ def command(
             for role, given in settings.instruments().items()
         },
         "wiring": None,
+        "timing": None,
+        "waveform": None,
         "max_current": settings.max_current,
         "axes": _axis_rules(settings),
         **_outline(settings),
@@ -159,6 +161,8 @@ def _check_bench(
         for role, found in rig.instruments().items():
             result["instruments"][role]["identity"] = found["identity"]
         counts, trouble = rig.check_wiring()
+        if not trouble:
+            result["timing"], trouble = rig.check_timing()
     result["wiring"] = [count._asdict() for count in counts]
     if trouble:
         result |= {"status": "failed", "error": trouble}
@@ -175,6 +179,8 @@ def _confirm(pulse: Any, confirmed: bool) -> None:
         f"of {quantity(pulse.threshold, 'V')}.{above}\n"
         "Disconnect the sample, and cable the generator straight to the counter's first input."
     )
+    if pulse.start_cable:
+        say(pulse.start_cable)
     if confirmed:
         return
     say("Is the sample disconnected? [y/N]")
@@ -187,8 +193,10 @@ def _confirm(pulse: Any, confirmed: bool) -> None:
 
 
 def _lines(path: Path, campaign: Campaign, result: dict[str, Any]) -> list[str]:
-    low, high = map(quantity, campaign.search.interval)
-    points = "one curve" if campaign.point_count == 1 else f"{campaign.point_count} curves"
+    low, high = map(campaign.words.amount, campaign.search.interval)
+    result_name = "distribution" if campaign.ramp else "curve"
+    count = campaign.point_count
+    points = f"one {result_name}" if count == 1 else f"{count} {result_name}s"
     needs_python = any(warning["code"] == "undriven" for warning in result["warnings"])
     verdict = "runs only from Python" if needs_python else "is valid"
     lines = [f"{path} {verdict}: {points}, between {low} and {high}."]
@@ -200,6 +208,7 @@ def _lines(path: Path, campaign: Campaign, result: dict[str, Any]) -> list[str]:
             lines.append(f"    {found['identity']}")
     for count in result["wiring"] or ():
         lines.append(f"  {count['sent']:>5} sent, {count['counted']:>5} counted")
+    lines += [result[key]["description"] for key in ("waveform", "timing") if result[key]]
     if result["wiring"] and not result["error"]:
         lines.append(
             "The check passed on emulators; no real bench was tested."
@@ -207,20 +216,24 @@ def _lines(path: Path, campaign: Campaign, result: dict[str, Any]) -> list[str]:
             else "The wiring is good, and the output is off."
         )
     if result["largest_voltage"] is not None:
-        lines += _accuracy_lines(result["current_accuracy"])
+        lines += _accuracy_lines(result["current_accuracy"], campaign)
     return lines
 
 
 def _limit_lines(campaign: Campaign, result: dict[str, Any]) -> list[str]:
-    origin = "" if campaign.limits.max_current else ", the top of the interval"
-    lines = [f"  current limit: {quantity(result['max_current'], digits=8)}{origin}"]
+    from josephson_switch.report.description import limit_name, stimulus_rows
+
+    lines = [f"  {name.lower()}: {text}" for name, text in stimulus_rows(campaign)]
+    if limit := limit_name(campaign):
+        span = "ramp" if campaign.ramp else "interval"
+        origin = "" if campaign.limits.max_current else f", the top of the {span}"
+        lines.append(f"  {limit}: {campaign.words.amount(result['max_current'], 8)}{origin}")
     if result["largest_voltage"] is not None:
         rig = campaign.rig
-        attenuator = f"{rig.attenuation:g} dB and " if rig.attenuation else ""
-        lines.append(
-            f"  largest voltage: {quantity(result['largest_voltage'], 'V')} open-circuit, through "
-            f"{attenuator}{quantity(rig.bias_resistance or 0, 'Ohm')}"
-        )
+        parts = [f"{rig.attenuation:g} dB"] if rig.attenuation else []
+        parts += [quantity(rig.bias_resistance, "Ohm")] if rig.bias_resistance else []
+        volts, through = quantity(result["largest_voltage"], "V"), " and ".join(parts)
+        lines.append(f"  largest voltage: {volts} open-circuit{through and f', through {through}'}")
     for name, axis in result["axes"].items():
         spans = {
             key: " to ".join(setting_text(end, axis["unit"], 8) for end in axis[key])
@@ -241,23 +254,25 @@ def _limit_lines(campaign: Campaign, result: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _accuracy_lines(accuracy: dict[str, Any] | None) -> list[str]:
+def _accuracy_lines(accuracy: dict[str, Any] | None, campaign: Campaign) -> list[str]:
     if accuracy is None:
         return [
             "This generator's accuracy is not known here, and the error bars leave it out. More "
             "volts through an attenuator make its offset matter less."
         ]
+    amount = campaign.words.amount
+    resistor = " and the bias resistor's tolerance" * bool(campaign.rig.bias_resistance)
     source = "its manual" if accuracy["confirmed"] else "unconfirmed figures; see its data sheet"
     lines = [
-        f"The generator's absolute accuracy is ±{quantity(accuracy['error'], digits=2)} at "
-        f"{quantity(accuracy['current'])}: {100 * accuracy['fraction']:.3g} % plus "
-        f"{quantity(accuracy['offset'], digits=2)} (from {source}). The error bars leave out "
-        "this and the bias resistor's tolerance."
+        f"The generator's absolute accuracy is ±{amount(accuracy['error'], digits=2)} at "
+        f"{amount(accuracy['current'])}: {100 * accuracy['fraction']:.3g} % plus "
+        f"{amount(accuracy['offset'], digits=2)} (from {source}). The error bars leave out "
+        f"this{resistor}."
     ]
     if better := accuracy["with_attenuator"]:
         lines.append(
             f"With {better['added_decibels']} dB more attenuation after the generator, entered in "
             "rig.attenuation, its offset would shrink and leave "
-            f"±{quantity(better['error'], digits=2)}, plus the attenuator's own tolerance."
+            f"±{amount(better['error'], digits=2)}, plus the attenuator's own tolerance."
         )
     return lines

@@ -12,7 +12,7 @@ sys.meta_path.insert(0, Finder())
 # Loaded on first use, so that `jswitch --help` does not wait for numpy.
 _EXPORTS = {
     "analysis.escape": ("escape_of",),
-    "analysis.fitting": ("analyse",),
+    "analysis.fitting": ("analyse", "analyse_table"),
     "campaign.loader": ("load_campaign",),
     "campaign.settings": ("Campaign",),
     "control.controller": ("Controller",),
@@ -44,6 +44,7 @@ __all__ = sorted(_HOMES)
 if TYPE_CHECKING:
     from josephson_switch.analysis.escape import escape_of as escape_of
     from josephson_switch.analysis.fitting import analyse as analyse
+    from josephson_switch.analysis.fitting import analyse_table as analyse_table
     from josephson_switch.campaign.loader import load_campaign as load_campaign
     from josephson_switch.campaign.settings import Campaign as Campaign
     from josephson_switch.control.controller import Controller as Controller

@@ -10,6 +10,7 @@ import numpy as np
 from josephson_switch.analysis import findings, measured
 from josephson_switch.analysis.comparisons import axes_of_table, phase_diffusion
 from josephson_switch.analysis.estimates import summarise
+from josephson_switch.analysis.ramp_findings import without_campaign_keys
 from josephson_switch.analysis.ramps import summarise_ramps
 from josephson_switch.analysis.small_samples import with_ratio_intervals
 from josephson_switch.analysis.together import judged_together
@@ -95,7 +96,7 @@ def analyse_table(
 def analyse_switching(table: SwitchingTable, name: str = "table") -> Summary:
     """A point for each of the table's lists or histograms."""
     points = [summarise_ramps(one.switching, one.counts, table.unit) for one in table.curves]
-    return _as_sweep(name, table, table.curves, points)
+    return _as_sweep(name, table, table.curves, list(map(without_campaign_keys, points)))
 
 
 def _as_sweep(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from josephson_switch.stats.distribution import FEWEST_SWITCHES, Quantiles
 from josephson_switch.stats.distribution_shape import Misfit, Valley
@@ -10,7 +12,7 @@ from josephson_switch.stats.moments import Moments
 from josephson_switch.stats.ranked import Ranked
 from josephson_switch.stats.sequence import FALSE_ALARMS, Dependence
 from josephson_switch.stats.switching import SwitchingCurrents
-from josephson_switch.summary import Finding
+from josephson_switch.summary import Finding, PointSummary
 from josephson_switch.support.formatting import quantity
 
 NEAR_ZERO = 0.05  # of the median
@@ -20,6 +22,16 @@ _AT_ZERO = (
     "The junction may not have retrapped, or noise may reach the threshold. Lengthen ramp.rest, "
     "and check the threshold."
 )
+
+
+def without_campaign_keys(point: PointSummary) -> PointSummary:
+    """For a table, whose ramps were not ours."""
+
+    def plain(finding: Finding) -> Finding:
+        return replace(finding, message=re.sub(r"ramp\.(?=\w)", "the ramp's ", finding.message))
+
+    failure = point.failure and plain(point.failure)
+    return replace(point, warnings=tuple(map(plain, point.warnings)), failure=failure)
 
 
 def no_distribution(switching: SwitchingCurrents, unit: str) -> Finding:

@@ -13,6 +13,7 @@ from scipy.special import bdtrc, chdtrc, chdtri
 from josephson_switch.stats.fit import fit_curve
 from josephson_switch.stats.links import get_link
 from josephson_switch.stats.scatter import FALSE_ALARMS, examine
+from josephson_switch.analysis.findings import dependence_remedy
 from josephson_switch.summary import CHANCE_WARNINGS, Comparison, Estimate, PointSummary
 
 _CODES = ("overdispersion", "drift", "lack-of-fit", "shape", "correlation", "two-peaks")
@@ -49,7 +50,7 @@ def _pooled_overdispersion(curves: Sequence[PointSummary], striking: float) -> C
             chi2, freedom, count = chi2 + tests.chi2, freedom + tests.freedom, count + 1
     if count < 2 or chdtrc(freedom, chi2 * freedom / expected) > _SWEEP_FALSE_ALARMS:
         return None
-    dispersion = chi2 / freedom
+    dispersion, words = chi2 / freedom, curves[0].words
     low, high = (chi2 / float(chdtri(freedom, tail)) for tail in (0.025, 0.975))
     return Comparison(
         "pooled-overdispersion",
@@ -57,10 +58,9 @@ def _pooled_overdispersion(curves: Sequence[PointSummary], striking: float) -> C
         Estimate(dispersion, dispersion * (2 / freedom) ** 0.5, (low, high)),
         is_significant=True,
         message=f"Taken together, the counts of {count:,} points scatter {dispersion**0.5:.2f} "
-        f"times as much as independent pulses would (χ² = {chi2:,.0f}, where {freedom:,} is "
-        "expected). The intervals of points without a warning are not widened, and may be too "
-        "narrow by that factor or more. A switch may be heating the junction for the next pulse: "
-        "lengthen the period. Otherwise look for drift, or noise on the bias line.",
+        f"times as much as independent {words.trials} would (χ² = {chi2:,.0f}, where {freedom:,} "
+        "is expected). The intervals of points without a warning are not widened, and may be too "
+        f"narrow by that factor or more. {dependence_remedy(words)}",
     )
 
 

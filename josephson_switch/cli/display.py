@@ -36,16 +36,16 @@ _FORMULAS = {
 }
 
 
-def _mark(words: Words) -> str:
+def simulated_mark(words: Words) -> str:
     return "SIMULATED: these numbers come from a model." if words.is_factor else SIMULATED
 
 
 def print_point(point: PointSummary) -> None:
-    show("\n".join([_mark(point.words)] * point.simulated + list(_point_lines(point))))
+    show("\n".join([simulated_mark(point.words)] * point.simulated + list(_point_lines(point))))
 
 
 def print_summary(summary: Summary) -> None:
-    lines = [_mark(summary.words)] * summary.simulated
+    lines = [simulated_mark(summary.words)] * summary.simulated
     totals = [verdict.status_text(summary), effort(summary)]
     has_times = any(point.counts.duration is not None for point in summary.points)  # a table: none
     if has_times and summary.words.is_timed:

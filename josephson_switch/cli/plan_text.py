@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from josephson_switch.campaign.settings import Campaign
-from josephson_switch.cli.display import SIMULATED
+from josephson_switch.cli.display import simulated_mark
 from josephson_switch.planning.forecast import Forecast, Range
 from josephson_switch.planning.plan import Plan, Scenario
 from josephson_switch.planning.upper_end import UpperEnd
@@ -15,7 +15,7 @@ from josephson_switch.support.formatting import aligned, duration, quantity, wra
 
 def plan_text(plan: Plan, top: UpperEnd | None) -> str:
     campaign = plan.campaign
-    parts = [f"{SIMULATED}\n{' '.join(_opening(plan))}"]
+    parts = [f"{simulated_mark(campaign.words)}\n{' '.join(_opening(plan))}"]
     for scenario in plan.scenarios:
         parts += _scenario_parts(scenario, campaign)
     if top is not None:

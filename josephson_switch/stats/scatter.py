@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import chdtrc, stdtrit
@@ -18,6 +18,7 @@ from josephson_switch.stats.fit import Fit
 from josephson_switch.stats.proportion import Z95
 
 FALSE_ALARMS = 0.01  # for each of the three tests
+_GROSS = 1e-4  # for a second look, which must hardly add to them
 _NEAR_TIE = 2.0  # explanations this close to the best, in log-likelihood, are named too
 _FEWEST_EXPECTED = 4  # of the rarer outcome, for a residual to be near normal
 _MOST_GROUPS = 240
@@ -52,6 +53,18 @@ class _Groups:
 
 def examine(counts: Counts, fit: Fit, measured_z: Array | None = None) -> Scatter:
     """With `measured_z`, a curve of free shape at each row, a bend is no longer a fault."""
+    found = _examined(counts, fit, measured_z)
+    if found.causes or measured_z is not None or len(pooled := counts.pooled()) == len(counts):
+        return found
+    # Small bursts are summed over wide spans of z, in which a step of the curve can cancel out.
+    by_level = _examined(pooled, fit, None)
+    if (p_value := by_level.p_values.get("overdispersion", 1.0)) > _GROSS:
+        return found
+    p_values = {**found.p_values, "lack-of-fit": p_value}
+    return replace(by_level, causes=("lack-of-fit",), p_values=p_values)
+
+
+def _examined(counts: Counts, fit: Fit, measured_z: Array | None) -> Scatter:
     groups = _grouped(counts, fit, fit.z(counts.current) if measured_z is None else measured_z)
     freedom = len(groups.z) - 2
     if freedom < 1 or np.ptp(groups.z) < 1e-6:

@@ -92,3 +92,11 @@ def test_a_far_tail_that_holds_only_counting_errors_changes_nothing():
     with_tail, without = (analyse(counts, readout=readout) for counts in (both, near))
     assert with_tail.width.ci95 == pytest.approx(without.width.ci95)
     assert with_tail.warnings == ()
+
+
+def test_a_step_is_seen_though_the_bursts_are_small():
+    levels, random = np.tile(np.linspace(0, 1, 15), 4), np.random.default_rng(0)
+    two_steps = sum(0.5 / (1 + np.exp((edge - levels) / 0.012)) for edge in (0.2, 0.7))
+    for _ in range(10):
+        counts = Counts.of(levels, [25] * len(levels), random.binomial(25, two_steps))
+        assert analyse(counts, "logit").warnings

@@ -3,6 +3,10 @@
 The names here are the ones that a lab's own driver builds on.
 """
 
+# First, for it gives the modules below their names from earlier releases.
+import josephson_switch  # noqa: F401
+
+# isort: split
 from josephson_drivers.link.faults import Fault
 from josephson_drivers.roles.counter import Counter
 from josephson_drivers.roles.generator import Accuracy, Generator, PulseLimits

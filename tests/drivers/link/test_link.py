@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -54,3 +55,8 @@ def test_a_lock_that_may_not_be_opened_is_not_called_held(monkeypatch, tmp_path)
     monkeypatch.setattr(locks, "os", SimpleNamespace(**vars(os) | {"open": denied}))
     with pytest.raises(InstrumentError, match=r"access to .*\.lock is denied"):
         locks.BenchLock().take("one", "The generator")
+
+
+def test_the_released_names_are_there_when_the_drivers_are_imported_first():
+    code = "import josephson_drivers; from josephson_drivers.link import Link, LinkSettings"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 
 from scipy.special import bdtrc, chdtrc, chdtri
 
+from josephson_switch.analysis.findings import dependence_remedy
 from josephson_switch.stats.fit import fit_curve
 from josephson_switch.stats.links import get_link
 from josephson_switch.stats.scatter import FALSE_ALARMS, examine
-from josephson_switch.analysis.findings import dependence_remedy
 from josephson_switch.summary import CHANCE_WARNINGS, Comparison, Estimate, PointSummary
 
 _CODES = ("overdispersion", "drift", "lack-of-fit", "shape", "correlation", "two-peaks")

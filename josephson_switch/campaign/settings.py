@@ -22,7 +22,8 @@ from josephson_switch.campaign.conflicts import (
     timing_problems,
     waveform_problems,
 )
-from josephson_switch.campaign.factor import Factor, with_levels_as_numbers
+from josephson_switch.campaign.factor import Factor
+from josephson_switch.campaign.implied import BY_A_RAMP, with_implied_sections
 from josephson_switch.campaign.instruments import InstrumentSettings, RigSettings
 from josephson_switch.campaign.measurement import (
     MANUAL_RIG,
@@ -48,15 +49,6 @@ _USUAL_STAGE_COST = 1.0  # trials, where there are no pulses
 PUBLISHED_OVERHEAD = 228.4  # pulse periods for each burst, on the bench of the 2005 experiment
 
 
-def _timing_and_range(ramp: Ramp) -> dict[str, Any]:
-    """To limits, polarity, budgets and the record, a ramp is a pulse as high as its top."""
-    low, high = sorted((ramp.start, ramp.top))
-    return {
-        "pulse": Pulse(width=ramp.rise, period=ramp.period),
-        "search": Search(interval=(low, high)),
-    }
-
-
 class Campaign(Section):
     name: str = Field("campaign", min_length=1, max_length=500)
     notes: str = Field("", max_length=100_000)
@@ -79,31 +71,12 @@ class Campaign(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _for_a_factor_or_by_hand(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            return given
-        rig, has_factor = given.get("rig"), given.get("factor") is not None
-        kind = rig.get("kind") if isinstance(rig, dict) else getattr(rig, "kind", None)
-        if given.get("pulse") is None and (kind == MANUAL_RIG or (has_factor and kind != "visa")):
-            given = given | {"pulse": NO_PULSE}
-        return with_levels_as_numbers(given) if has_factor else given
-
-    @model_validator(mode="before")
-    @classmethod
-    def _for_a_ramp(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or given.get("ramp") is None:
-            return given
-        for key in ("pulse", "search", "factor"):
-            if given.get(key) is not None:
-                raise KeyedError("cannot go with ramp. Keep one of the two.", key)
-        try:
-            return given | _timing_and_range(Ramp.model_validate(given["ramp"]))
-        except ValueError:  # the key reports its own mistakes
-            return given | _timing_and_range(Ramp(top=1.0, rate=1.0))
+    def _with_implied_sections(cls, given: Any) -> Any:
+        return with_implied_sections(given) if isinstance(given, dict) else given
 
     @model_serializer(mode="wrap")
     def _as_it_is_written(self, handler: Any) -> Any:
-        implied = ("pulse", "search") if self.ramp else ()
+        implied = BY_A_RAMP if self.ramp else ()
         return {key: value for key, value in handler(self).items() if key not in implied}
 
     @model_validator(mode="after")

@@ -36,7 +36,7 @@ def settings(addresses: dict[str, str], ramps: bool) -> dict[str, Any]:
         "pulse": {"width": "10 us", "period": "50 us"},
         "search": {"interval": ["0 nA", "300 nA"]},
     }
-    ramp = {"ramp": {"top": "257 nA", "rate": "2 mA/s", "rest": "20 us"}}  # some do not switch
+    ramp = {"ramp": {"top": "257 nA", "rate": "2 mA/s", "rest": "50 us"}}  # some do not switch
     source = {"model": "yokogawa-gs200", "limit": "1 mA", "ramp": f"{_RAMP} A/s"}
     return {
         "rig": {

@@ -16,7 +16,7 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Write every burst or every point as CSV, or bursts and estimates as NetCDF."""
+    """Write a run's bursts or points as CSV, or both as NetCDF."""
     from josephson_switch.records.export import write_csv, write_points_csv
     from josephson_switch.records.netcdf import write_netcdf
     from josephson_switch.records.reader import read_run

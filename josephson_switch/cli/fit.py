@@ -55,7 +55,7 @@ def command(
     along: shared.Along = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit counts, or switching currents, that were measured elsewhere.
+    """Fit counts or switching currents from a table.
 
     Each row of TABLE has a current with pulses and switches, or with pulses and a probability,
     or is one pulse with 0 or 1. Any other factor may take the current's place. A table of ramps

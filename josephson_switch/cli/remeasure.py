@@ -30,7 +30,7 @@ def command(
     log_traffic: LogTraffic = False,
     as_json: AsJson = False,
 ) -> None:
-    """Measure some points of a run again, into a new run that holds the others too."""
+    """Measure some points of a run again, into a new run."""
     from josephson_switch.campaign.loader import load_campaign
     from josephson_switch.cli.measuring import measure
     from josephson_switch.running.remeasuring import remeasure_run

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,6 +18,7 @@ from josephson_switch.support.formatting import quantity
 
 NEAR_ZERO = 0.05  # of the median
 _FEWEST_EARLY, _LEAST_EARLY_SHARE = 3, 0.002
+_HARMLESS_SKIPPED = 0.2  # times the root of the ramps: it moves the width by half its error
 _RAISE_TOP = "Raise ramp.top, if the sample allows it"
 _AT_ZERO = (
     "The junction may not have retrapped, or noise may reach the threshold. Lengthen ramp.rest, "
@@ -71,6 +73,15 @@ def no_distribution(switching: SwitchingCurrents, unit: str) -> Finding:
     )
 
 
+def _skips_the_tail(switching: SwitchingCurrents, ranked: Ranked) -> bool:
+    """Few ramps switch on the quick way to `start`, so those just above it must tell."""
+    if not switching.start:
+        return False
+    before, soon = ranked.below([switching.start, switching.start + ranked.scale])
+    skipped = (soon - before) / (math.e - 1)  # the hazard grows by e in one scale
+    return bool(skipped >= max(_FEWEST_EARLY, _HARMLESS_SKIPPED * math.sqrt(ranked.ramps)))
+
+
 def of_ends(switching: SwitchingCurrents, ranked: Ranked, found: Quantiles) -> Iterator[Finding]:
     """Ramps that switched before the distribution, or not at all."""
 
@@ -90,6 +101,13 @@ def of_ends(switching: SwitchingCurrents, ranked: Ranked, found: Quantiles) -> I
             "early-switches",
             f"{share(before_start)} switched before the steady rise began, so the low tail is "
             "not that of the ramp's rate. Lower ramp.start.",
+        )
+    elif _skips_the_tail(switching, ranked):
+        yield Finding(
+            "early-switches",
+            "The steady rise begins inside the distribution's low tail, and the quick step to "
+            "it cuts that tail off. So the width and the SD are too small, and the shape is "
+            "distorted. The intervals do not allow for that. Lower ramp.start.",
         )
     if ranked.has_gap_at_top:
         yield Finding(

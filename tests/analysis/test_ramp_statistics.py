@@ -203,3 +203,10 @@ def test_a_long_sweep_puts_a_lone_correlation_down_to_chance():
     points = {float(seed): summarised(escapes(200, seed)) for seed in range(400)}
     excused = {found.warning for found in sweep("repeat", "", points)}
     assert "correlation" in excused
+
+
+@pytest.mark.parametrize(("start", "is_cut"), [(785e-9, True), (770e-9, True), (740e-9, False)])
+def test_a_start_in_the_low_tail_is_named_though_no_ramp_switched_before_it(start, is_cut):
+    currents = escapes(10_000, seed=3)
+    point = summarised(currents[currents > start], start=start)
+    assert ("early-switches" in codes(point)) == is_cut

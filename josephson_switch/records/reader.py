@@ -182,6 +182,16 @@ def _query(path: Path, uri: str) -> dict[str, list[Any]]:
         return upgrade_rows(rows) if version == 1 else rows
 
 
+def _settings_that_measured(point: int, facts: dict[str, Any]) -> Any:
+    """A point that was taken over belongs to an earlier run's campaign."""
+    settings = facts["settings"]
+    for earlier in reversed(facts.get("remeasures", ())):
+        if point in earlier["points"]:
+            break
+        settings = earlier["settings"]
+    return settings
+
+
 def _checked(rows: dict[str, list[Any]]) -> Stored:
     facts = {key: json.loads(value) for key, value in rows["run"]}
     needed = {"seed", "version", "started", "dry_run", "own_rig", "simulated", "status", "error"}
@@ -213,7 +223,8 @@ def _checked(rows: dict[str, list[Any]]) -> Stored:
             raise ValueError(f"point {point} is incomplete or has changed")
         results[point] = PointSummary.from_dict(result, counts_of_bursts(by_point[point]))
         if ramp := campaign.ramp and campaign.at(result["settings"]).ramp:
-            switching = switching_currents(ramp, by_point[point])
+            start = _settings_that_measured(point, facts)["ramp"]["start"]
+            switching = replace(switching_currents(ramp, by_point[point]), start=abs(start))
             results[point] = replace(results[point], switching=switching)
     gap = next(number for number in count() if number not in results)
     if any(n > gap and not (n in results and results[n].copied_from) for n in by_point):

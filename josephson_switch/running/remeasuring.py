@@ -32,8 +32,8 @@ def remeasure_run(
 ) -> Summary:
     """Measures `points` again into `out`, by default those that are not ok. `folder` is only read.
 
-    `campaign` may differ from the old one in anything but its pulse and its axes. The other
-    arguments are those of `resume_run`.
+    `campaign` may differ from the old one in anything but its pulse, its factor and its axes. The
+    other arguments are those of `resume_run`.
     """
     folder = run_folder(folder)
     if is_being_measured(folder):
@@ -64,11 +64,15 @@ def remeasure_run(
 
 def _incomparable(old: Stored, new: Campaign) -> Iterator[str]:
     before = old.campaign
-    if (new.ramp and new.ramp.rate) != (before.ramp and before.ramp.rate):
+    if _varied(new) != _varied(before):
+        yield "the factor"
+    elif bool(new.ramp) != bool(before.ramp):
+        yield "the kind of measurement, between pulses and ramps"
+    elif new.ramp and before.ramp and new.ramp.rate != before.ramp.rate:
         yield "the ramp's rate"
-    elif new.pulse != before.pulse and not new.ramp:
+    elif _probe(new) != _probe(before) and not new.ramp:
         yield "the pulse"
-    if new.search.sign != before.search.sign:
+    if new.sign != before.sign and _varied(new) == _varied(before):
         yield "the polarity"
     outlines = [[(a.name, a.kind, a.unit, a.values) for a in one.sweep] for one in (before, new)]
     if outlines[0] != outlines[1]:
@@ -77,6 +81,16 @@ def _incomparable(old: Stored, new: Campaign) -> Iterator[str]:
         before.rig.kind == "simulated"
     ):
         yield "rig.kind, between simulated and real"
+
+
+def _probe(campaign: Campaign) -> dict[str, Any]:
+    """A hold is proved not to move the curve, and a lower one is the remedy if that fails."""
+    return campaign.pulse.model_dump(exclude={"hold"})
+
+
+def _varied(campaign: Campaign) -> dict[str, Any] | None:
+    """A finer step is a remedy, and changes no meaning."""
+    return campaign.factor.model_dump(exclude={"step"}) if campaign.factor else None
 
 
 def _chosen(folder: Path, old: Stored, points: Collection[int] | None) -> set[int]:

@@ -19,7 +19,15 @@ from josephson_switch import (
     run_campaign,
 )
 from tests.running.test_runner import OwnBench, own
-from tests.support import MIDPOINT, WIDTH, covers, jswitch, reference_campaign, reference_settings
+from tests.support import (
+    MIDPOINT,
+    ROOT,
+    WIDTH,
+    covers,
+    jswitch,
+    reference_campaign,
+    reference_settings,
+)
 
 COIL = {"name": "coil", "values": {"from": "0 mA", "to": "1 mA", "points": 25}}
 SQUID = {
@@ -169,3 +177,46 @@ def test_a_damaged_run_is_a_row_of_the_list(night, tmp_path):
     assert broken["status"] == "damaged" and broken.keys() == whole.keys()
     assert "5 failed of 25" in jswitch("list", cwd=tmp_path).stdout
     assert jswitch("list", tmp_path / "nowhere").returncode == 2
+
+
+def test_a_factor_keeps_its_meaning_but_its_interval_and_step_may_change(tmp_path):
+    settings = load_campaign(ROOT / "configs/survey.yaml").model_dump()
+    settings["sweep"] = [{"name": "repeat", "values": 2}]
+    run_campaign(load_campaign(settings), tmp_path / "old", seed=1)
+
+    def again(interval=(1, 1000), **keys):
+        search = settings["search"] | {"interval": interval}
+        changed = settings | {"factor": settings["factor"] | keys, "search": search}
+        return remeasure_run(
+            tmp_path / "old", tmp_path / "new", points=[1], campaign=load_campaign(changed)
+        )
+
+    for keys in ({"unit": "EUR"}, {"direction": "rising"}, {"response": "would stay"}):
+        with pytest.raises(InputError, match="changes the factor, so"):
+            again(**keys)
+    assert again((-2000, 500), step=0.5).points[1].status == "ok"
+
+
+def test_a_ramps_point_that_is_taken_over_keeps_its_own_start(tmp_path):
+    def starting(start):
+        settings = load_campaign(ROOT / "configs/ramp.yaml").model_dump()
+        settings["ramp"]["start"], settings["stop"] = start, {"max_pulses": 100}
+        return load_campaign(settings | {"sweep": [{"name": "repeat", "values": 3}]})
+
+    run_campaign(starting(790e-9), tmp_path / "a", seed=1)
+    remeasure_run(tmp_path / "a", tmp_path / "b", points=[1], campaign=starting(500e-9))
+    remeasure_run(tmp_path / "b", tmp_path / "c", points=[2], campaign=starting(0))
+    points = read_run(tmp_path / "c").summary.points
+    assert [point.switching.start for point in points] == [790e-9, 500e-9, 0]
+
+
+def test_a_hold_that_failed_its_proof_can_be_lowered(tmp_path):
+    def holding(level):
+        settings = load_campaign(ROOT / "configs/curve.yaml").model_dump()
+        settings["pulse"]["hold"] = {"level": level, "width": "1 ms"}
+        return load_campaign(settings | {"stop": {"width_precision": "10 %"}})
+
+    (failed,) = run_campaign(holding("99 %"), tmp_path / "a", seed=1).points
+    assert "Lower pulse.hold.level" in failed.failure.message
+    (point,) = remeasure_run(tmp_path / "a", tmp_path / "b", campaign=holding("60 %")).points
+    assert point.status == "ok"

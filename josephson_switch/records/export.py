@@ -18,6 +18,8 @@ from josephson_switch.words import Words
 
 COLUMNS = ("point", "time_s", "duration_s", "current_A", "pulses", "switches", "used", "simulated")
 _RAMP_COLUMNS = ("point", "batch", "time_s", "top_A", "switching_current_A", "simulated")
+_SIGNS = {"%": "percent", "‰": "permille", "°": "deg", "/": "_per_", "$": "dollar", "€": "euro",
+          "£": "pound", "¥": "yen"}  # fmt: skip
 
 
 def column_names(words: Words) -> tuple[str, str, str]:
@@ -61,7 +63,7 @@ def _burst_rows(run: Run) -> _Layout:
         counted = (burst.start, burst.duration, burst.current, burst.pulses, burst.switches)
         return [(*counted[untimed:], int(number not in unused[point]))]
 
-    own = (*COLUMNS[1:3], _heading(level, words.unit), *counts)[untimed:]
+    own = (*COLUMNS[1:3], _heading(level, _spelled(words.unit)), *counts)[untimed:]
     return ("point", *own, *COLUMNS[-2:]), rows_of
 
 
@@ -91,12 +93,13 @@ def write_points_csv(run: Run, path: Path) -> None:
 
 def _point_cells(point: PointSummary, words: Words) -> dict[str, Any]:
     cells: dict[str, Any] = {"status": point.status}
+    unit = _spelled(words.unit)
     for name in point.estimate_names:
         found = getattr(point, name)
         numbers = (found.value, found.se, *found.ci95) if found else (None,) * 4
-        units = {"a": words.unit and f"per_{words.unit}", "b": "", "skewness": "", "kurtosis": ""}
+        units = {"a": unit and f"per_{unit}", "b": "", "skewness": "", "kurtosis": ""}
         for part, number in zip(("", "se", "low", "high"), numbers, strict=True):
-            cells[_heading(name, part, units.get(name, words.unit))] = json_number(number)
+            cells[_heading(name, part, units.get(name, unit))] = json_number(number)
     start = point.counts.start
     return cells | {
         "shape": point.shape if point.width else "",
@@ -127,6 +130,11 @@ def _axis_headings(summary: Summary, read: list[str]) -> list[str]:
     """The prefixes keep an axis's name from being taken for a fixed column, or for a formula."""
     units = {name: summary.unit_of(name) for name in read}
     return [*headings("set", summary.axes), *headings("read", units)]
+
+
+def _spelled(unit: str) -> str:
+    """Without their signs, % would be no unit, and °C would be coulombs."""
+    return unit.translate(str.maketrans(_SIGNS))
 
 
 def _heading(*parts: str) -> str:

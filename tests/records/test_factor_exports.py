@@ -10,7 +10,7 @@ from josephson_switch import load_campaign, read_run, run_campaign
 from josephson_switch.cli.plan_text import plan_text
 from josephson_switch.planning.plan import plan_campaign
 from josephson_switch.records.netcdf import write_netcdf
-from tests.support import ROOT
+from tests.support import ROOT, jswitch
 
 JUNCTION_WORDS = re.compile(r"pulse|switches|current|junction|_A\b", re.IGNORECASE)
 SURVEY = load_campaign(ROOT / "configs/survey.yaml")
@@ -46,3 +46,15 @@ def test_a_plan_with_no_simulated_respondents():
     plan = plan_campaign(load_campaign(SURVEY.model_dump() | {"simulation": {}}))
     assert [scenario.forecast.share("failed") for scenario in plan.scenarios[1:]] == [0, 0]
     assert not JUNCTION_WORDS.search(plan_text(plan, None).replace("simulation.junction", ""))
+
+
+@pytest.mark.parametrize(
+    ("unit", "spelled"), [("%", "percent"), ("°C", "degC"), ("$", "dollar"), ("mg/L", "mg_per_L")]
+)
+def test_a_sign_in_the_unit_survives_the_export_and_its_fit(tmp_path, unit, spelled):
+    settings = SURVEY.model_dump()
+    settings["factor"]["unit"] = unit
+    folder = run_campaign(load_campaign(settings), tmp_path / "run", seed=1).folder
+    assert f"midpoint_{spelled}" in rows(folder / "points.csv")[0]
+    fitted = jswitch("fit", folder / "bursts.csv", "--link", "logit")
+    assert re.search(rf"midpoint +1\d\d\.\d {spelled} ", fitted.stdout)

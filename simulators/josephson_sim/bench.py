@@ -45,9 +45,14 @@ class EmulatedBench:
             or rig.counter is None
             or not (rig.bias_resistance or campaign.factor)
         ):
+            remedy = (
+                "Only a factor in volts can have one, with a generator and a counter."
+                if campaign.factor
+                else "Give it a generator, a counter and a bias_resistance; `jswitch init` "
+                "writes an example."
+            )
             raise CampaignError(
-                f"{campaign.path or 'campaign'}: rig: has no bench to emulate. Give it a "
-                "generator, a counter and a bias_resistance; `jswitch init` writes an example."
+                f"{campaign.path or 'campaign'}: rig: has no bench to emulate. {remedy}"
             )
         if response is None:  # clear of the threshold even into 50 Ω
             threshold = rig.counter.threshold

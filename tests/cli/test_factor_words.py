@@ -182,3 +182,8 @@ def test_words_survive_the_record(name, unit, is_falling):
     words, counts = Words.of_factor(name, unit, is_falling=is_falling), Counts(*np.empty((3, 0)))
     stored = PointSummary("failed", "logit", counts).in_words(words).to_dict()
     assert PointSummary.from_dict(stored, counts).words == words
+
+
+def test_a_survey_is_not_told_to_get_a_bias_resistor():
+    refused = jswitch("check", ROOT / "configs/survey.yaml", "--bench", "--dry-run")
+    assert refused.returncode == 2 and "Only a factor in volts" in " ".join(refused.stderr.split())

@@ -14,6 +14,10 @@ from josephson_switch.words import PULSES, Words
 
 _LEAST_RISE = 0.3  # in probability, from one end of the interval to the other
 _MIRRORED = {"curve-below": "curve-above", "curve-above": "curve-below"}
+_HOLD_TOO_LOW = (
+    " A hold that is below the retrapping current, or too short for the amplifier, also loses "
+    "counts. Check pulse.hold before you raise the interval."
+)
 
 
 def never_switches(row: Row, readout: Readout) -> bool:
@@ -45,6 +49,7 @@ class Diagnoses:
     interval: Interval
     sign: float
     words: Words = PULSES
+    has_hold: bool = False
 
     def _level(self, magnitude: float, digits: int = 4) -> str:
         return self.words.amount(self.sign * magnitude + 0.0, digits)
@@ -62,7 +67,8 @@ class Diagnoses:
         if self.words.is_falling:  # the rows are of the mirrored curve, which rises
             first, second, code = top, bottom, _MIRRORED.get(code, code)
         seen = f"{self._count(first)}, and {self._count(second)}"
-        return Finding(code, explain_ends(code, seen, self.words))
+        may_retrap = self.has_hold and code in ("never-counts", "curve-above")
+        return Finding(code, explain_ends(code, seen, self.words) + _HOLD_TOO_LOW * may_retrap)
 
     def _finer_steps(self, voltage: str) -> str:
         means = "" if self.words.is_factor else "a larger bias resistor or "

@@ -40,7 +40,7 @@ def measure(start: Callable[..., Summary], as_json: bool) -> None:
         print_json(summary.to_dict()) if as_json else print_summary(summary)
     if as_json and summary.status == "failed":
         say(f"error: {summary.error}")
-    if summary.status == "interrupted":
+    if summary.status == "interrupted" and (status or not summary.is_over):
         is_left = LEFT_AT_THE_PROMPT in (summary.error or "")
         ending = "Every count is kept" if is_left else "Stopped safely"
         say(f"{ending}. Continue with: jswitch resume {summary.folder}")

@@ -47,6 +47,7 @@ _MOST_AXES = 6
 _FEWEST_FOR_A_SHAPE = 600  # pulses
 _USUAL_STAGE_COST = 1.0  # trials, where there are no pulses
 PUBLISHED_OVERHEAD = 228.4  # pulse periods for each burst, on the bench of the 2005 experiment
+_PUBLISHED_PERIOD = 3.86e-3
 
 
 class Campaign(Section):
@@ -208,6 +209,8 @@ class Campaign(Section):
         if self.rig.burst_overhead is not None:
             return self.rig.burst_overhead
         usual = _USUAL_STAGE_COST if self.pulse == NO_PULSE else PUBLISHED_OVERHEAD
+        if self.ramp:  # one may last minutes, and instruments answer no more slowly for that
+            usual *= min(_PUBLISHED_PERIOD / self.ramp.period, 1.0)
         return (usual if self.rig.stage_cost is None else self.rig.stage_cost) * self.pulse.period
 
     @property

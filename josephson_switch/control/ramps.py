@@ -23,6 +23,7 @@ from josephson_switch.stats.switching import SwitchingCurrents
 from josephson_switch.summary import Finding, PointStatus, PointSummary
 
 _FIRST_BATCH = 300  # enough to show a wrong top, or a readout that does not work
+_FEWEST_FIRST, _FEWEST_LATER = 64, 10  # however slow the ramps, as a rig judges whole batches
 _GROWTH = 8  # a batch holds at most this many times the ramps so far
 _LONGEST_SECONDS = 20.0  # which bounds what a fault or a kill can cost
 _MOST_RAMPS = 50_000  # in a batch
@@ -111,7 +112,8 @@ class RampPoint:
         if shortfall <= 1 or is_hopeless or affordable < 1 or self._is_stalled:
             self._status = "budget" if self._goal and shortfall > 1 else "ok"
             return
-        longest = max(_LONGEST_SECONDS / self._ramp.period, _GROWTH * self._budget.overhead, 1)
+        fewest = _FEWEST_LATER if self._ramps else _FEWEST_FIRST
+        longest = max(_LONGEST_SECONDS / self._ramp.period, _GROWTH * self._budget.overhead, fewest)
         trust = _FIRST_TRUST if self._goal and self._ramps <= _FIRST_BATCH else 1.0
         wanted = max(trust * self._ramps_to_go(), (_MARGIN - 1) * self._ramps)
         most = min(max(_GROWTH * self._ramps, _FIRST_BATCH), longest, _MOST_RAMPS, affordable)

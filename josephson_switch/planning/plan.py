@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from josephson_switch.campaign.measurement import Stop
-from josephson_switch.campaign.settings import PUBLISHED_OVERHEAD, Campaign
+from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.stopping import Goal
 from josephson_switch.control.strategy import planned_search_pulses
 from josephson_switch.planning.forecast import Forecast, forecast
@@ -85,7 +85,7 @@ class Plan:
         if rig.burst_overhead is None and rig.stage_cost is None and campaign.is_timed:
             yield (
                 f"rig.burst_overhead is not given, so each {words.burst} is taken to lose "
-                f"{PUBLISHED_OVERHEAD} periods ({quantity(campaign.assumed_overhead, 's')}), as "
+                f"{self.overhead:.4g} periods ({quantity(campaign.assumed_overhead, 's')}), as "
                 "on the published bench. Give your bench's own for a better forecast."
             )
         if junction is None and campaign.ramp:

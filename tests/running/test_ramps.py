@@ -251,3 +251,29 @@ def test_a_hold_that_switches_the_junction_fails_the_point(tmp_path, level, widt
 def test_a_mistaken_hold_is_refused(hold, words):
     with pytest.raises(InputError, match=words):
         held(*hold)
+
+
+def test_slow_ramps_fill_their_time_and_are_recorded_in_short_batches():
+    slow = ramps(ramp=RAMP | {"rate": "1 uA/s"}, rig={"kind": "simulated"}, stop={"max_time": 180})
+    (point,) = simulate(slow, 1).points
+    assert 160 < point.ramps <= 180 / 1.05
+    assert point.counts.pulses[0] == 64 and max(point.counts.pulses[1:]) <= 20
+
+
+@pytest.mark.parametrize("hold", [None, {"level": "10 %", "width": "20 us"}])
+def test_silence_puts_a_hold_under_suspicion_before_the_interval(hold):
+    settings = load_campaign(ROOT / "configs/curve.yaml").model_dump()
+    settings["pulse"]["hold"], settings["search"]["interval"] = hold, ["0 nA", "50 nA"]
+    (point,) = simulate(load_campaign(settings), 1).points
+    assert ("retrapping current" in point.failure.message) == bool(hold)
+
+
+def test_a_run_stopped_after_its_last_batch_is_not_sent_to_resume_for_ever(tmp_path):
+    class Impatient(Observer):
+        def measured(self, burst, controller):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_campaign(ramps(stop={"max_pulses": 100}), tmp_path / "run", observer=Impatient())
+    said = jswitch("resume", tmp_path / "run").stderr
+    assert "The results are in" in said and "Continue with" not in said

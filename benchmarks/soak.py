@@ -102,6 +102,7 @@ class Tally:
     switching_currents: int = 0
     outputs_left_on: int = 0
     silent_excesses: int = 0
+    resumes_repeated: int = 0
     faults: Counter[str] = field(default_factory=Counter)
 
     @property
@@ -200,15 +201,23 @@ class Meddler(Observer):
 def run_through(
     campaign: Campaign, folder: Path, rig: VisaRig, seed: int, meddler: Meddler
 ) -> Summary:
-    """Resumes whenever the source was switched off, which must have stopped the run."""
-    go_on = partial(run_campaign, campaign, folder, seed=seed)
+    """Resumes whenever the source was switched off, which must have stopped the run.
+
+    Faults that were still waiting can use up the few tries of a first connection. Such a resume
+    has fired nothing, and is counted and tried again.
+    """
+    go_on, stopped_at = partial(run_campaign, campaign, folder, seed=seed), None
     while True:
         try:
             return go_on(rig=rig, observer=meddler)
         except InstrumentError as error:
-            if "not by this run" not in str(error):
+            if "not by this run" in str(error):
+                meddler.tally.outputs_left_on += meddler.source.output
+            elif "after 3 tries" in str(error) and error.summary.bursts == stopped_at:
+                meddler.tally.resumes_repeated += 1
+            else:
                 raise
-            meddler.tally.outputs_left_on += meddler.source.output
+            stopped_at = error.summary.bursts
         go_on = partial(resume_run, folder)
         rig = VisaRig(campaign, RigContext(clock=rig.context.clock, dry_run=True))
 

@@ -49,7 +49,7 @@ def command(
     along: shared.Along = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit critical current and escape temperature to each point of a run.
+    """Fit the critical current and the escape temperature.
 
     A TABLE of switching currents is read as by `jswitch fit`, and needs --ramp-rate.
     """

@@ -280,6 +280,7 @@ def main() -> int:
     print(f"at a relay's move  {tally.relay_current * 1e9:.3f} nA")
     print(f"at rest            {tally.resting_current * 1e9:.3f} nA")
     print(f"silent excesses    {tally.silent_excesses}")
+    print(f"resumes repeated   {tally.resumes_repeated}")
     print(f"took               {time.perf_counter() - began:.0f} s")
     return 0 if tally.is_clean else 1
 

@@ -50,10 +50,10 @@ CREATE TABLE run (
 );
 INSERT INTO "run" VALUES('campaign_text','""');
 INSERT INTO "run" VALUES('campaign_path','null');
-INSERT INTO "run" VALUES('settings','{"name": "reference", "notes": "", "factor": null, "rig": {"kind": "simulated", "generator": null, "counter": null, "bias_resistance": null, "attenuation": 0.0, "timeout": 5.0, "retries": 5, "visa_library": "@py", "burst_overhead": 0.8816, "stage_cost": null, "resolution": null}, "ramp": null, "pulse": {"width": 0.0001, "period": 0.00386, "edge": null, "hold": null}, "limits": {"max_current": null}, "model": "cloglog", "search": {"interval": [0.0, 3e-07], "method": "published", "pulses": null, "first_step": null, "estimate": "I", "expected_width": null, "levels": 31}, "follow_up": {"criterion": "quantiles", "schedule": "cost-aware", "first_pulses": 50, "growth": 0.1}, "stop": {"width_precision": 0.05, "midpoint_precision": null, "max_pulses": null, "max_time": null}, "readout": {"false_rate": 0.0, "miss_rate": 0.0, "check": true}, "sweep": [{"name": "coil", "values": [0.0, 0.001], "unit": "A", "every": null, "instrument": null}], "monitor": [], "simulation": {"junction": {"model": "cloglog", "midpoint": 2.5085e-07, "width": 1.284e-08, "critical_current": null, "capacitance": null, "temperature": null, "squid": null, "gate": null, "diode": 0.0, "drift": 0.0, "jumps": [], "heating": 0.0, "cooling_time": null, "bias_noise": 0.0, "poisoning": null, "false_rate": null, "miss_rate": null}}}');
+INSERT INTO "run" VALUES('settings','{"name": "reference", "notes": "", "factor": null, "rig": {"kind": "simulated", "generator": null, "counter": null, "bias_resistance": null, "attenuation": 0.0, "timeout": 5.0, "retries": 5, "visa_library": "@py", "burst_overhead": 0.8816, "stage_cost": null, "resolution": null}, "ramp": null, "pulse": {"width": 0.0001, "period": 0.00386, "edge": null, "hold": null}, "limits": {"max_current": null}, "model": "cloglog", "search": {"interval": [0.0, 3e-07], "method": "published", "pulses": null, "first_step": null, "estimate": "I", "expected_width": null, "levels": 31}, "follow_up": {"criterion": "quantiles", "schedule": "cost-aware", "first_pulses": 50, "growth": 0.1}, "stop": {"width_precision": 0.05, "midpoint_precision": null, "max_pulses": null, "max_time": null}, "readout": {"false_rate": 0.0, "miss_rate": 0.0, "check": true}, "sweep": [{"name": "coil", "values": [0.0, 0.001], "unit": "A", "every": null, "instrument": null}], "monitor": [], "simulation": {"junction": {"model": "cloglog", "midpoint": 2.5085e-07, "width": 1.284e-08, "critical_current": null, "capacitance": null, "temperature": null, "squid": null, "gate": null, "diode": 0.0, "drift": 0.0, "jumps": [], "heating": 0.0, "cooling_time": null, "bias_noise": 0.0, "poisoning": null, "false_rate": null, "miss_rate": null}, "delay": null}}');
 INSERT INTO "run" VALUES('seed','1');
-INSERT INTO "run" VALUES('version','"0.1.0"');
-INSERT INTO "run" VALUES('started','"2026-12-23T02:33:40.472+00:00"');
+INSERT INTO "run" VALUES('version','"0.2.0"');
+INSERT INTO "run" VALUES('started','"2026-12-23T03:19:33.399+00:00"');
 INSERT INTO "run" VALUES('dry_run','false');
 INSERT INTO "run" VALUES('own_rig','false');
 INSERT INTO "run" VALUES('simulated','true');
@@ -66,5 +66,5 @@ CREATE TABLE sittings (  -- segments: the start, and each resume that reached th
     levels TEXT NOT NULL,  -- JSON
     instruments TEXT NOT NULL  -- JSON
 );
-INSERT INTO "sittings" VALUES(1,'2026-12-23T02:33:40.538+00:00','0.1.0','{"step": 0.0, "smallest": 0.0, "digits": null, "amperes_per_volt": 1.0}','{"junction": {"identity": "simulated junction", "settings": {"midpoint": 2.5085e-07, "width": 1.284e-08}}}');
+INSERT INTO "sittings" VALUES(1,'2026-12-23T03:19:33.405+00:00','0.2.0','{"step": 0.0, "smallest": 0.0, "digits": null, "amperes_per_volt": 1.0}','{"junction": {"identity": "simulated junction", "settings": {"midpoint": 2.5085e-07, "width": 1.284e-08}}}');
 COMMIT;

@@ -109,10 +109,12 @@ class Diagnoses:
         )
 
     def budget_spent(self) -> Finding:
+        is_stepped = self.words.is_factor and self.interval.levels.step
+        finer = " If the curve is narrower than factor.step, make that finer." if is_stepped else ""
         return Finding(
             "budget-spent",
             "The budget ran out before the curve was found. Raise stop.max_pulses"
-            f"{' or stop.max_time' * self.words.is_timed}, or narrow the interval.",
+            f"{' or stop.max_time' * self.words.is_timed}, or narrow the interval.{finer}",
         )
 
     def stalled(self, pulses: int) -> Finding:

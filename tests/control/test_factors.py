@@ -114,3 +114,8 @@ def test_the_rising_fit_is_scipys(rows):
     assert rising_fit(values, weights) == pytest.approx(
         isotonic_regression(values, weights=weights).x
     )
+
+
+def test_a_step_that_is_coarser_than_the_curve_is_named():
+    (point,) = simulate(campaign([0, 100], 45, 0.5, {"max_pulses": 100}, step=10)).points
+    assert "factor.step" in point.failure.message

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -38,10 +37,7 @@ def _row(folder: Path) -> dict[str, Any]:
             ("name", "started", "simulated", "axes", "planned_points", *_COUNTED)
         )
         return {"folder": str(folder), **unknown, "status": "damaged", "error": str(error)}
-    summary = run.summary
-    tally = Counter(
-        "warned" if p.status == "ok" and p.warnings else p.status for p in summary.points
-    )
+    summary, tally = run.summary, run.summary.tally
     return {
         "folder": str(folder),
         "name": summary.name,

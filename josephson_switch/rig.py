@@ -97,9 +97,7 @@ class RigContext:
 
     clock: Clock = field(default_factory=WallClock)
     seed: int = 0
-    bursts_done: int = (
-        0  # by earlier segments of the run, so that a resumed simulation draws afresh
-    )
+    bursts_done: int = 0  # by earlier segments, so that a resumed simulation draws afresh
     note: Callable[[str, str], None] = lambda kind, message: None  # into the record and display
     traffic_log: Path | None = None
     dry_run: bool = False  # the addresses are emulators started for this run alone
@@ -148,8 +146,9 @@ class BaseRig(ABC):
         """Move the axes to `request.settings`, then fire and count."""
 
     def check_limit(self, current: float) -> None:
-        limit, words = self.campaign.max_current, self.campaign.words
+        limit = self.campaign.max_current
         if not abs(current) <= limit:  # written this way round to refuse NaN too
+            words = self.campaign.words
             key = "max_level" if words.is_factor else "max_current"
             raise LimitError(
                 f"Refused a {words.trial} of {words.amount(current, 8)}: the limit is "

@@ -101,10 +101,11 @@ class RunLoop:
 
     @staticmethod
     def _believable_burst(bench: Bench, controller: Controller, request: Request) -> Burst:
-        rig, words, burst = bench.rig, bench.rig.campaign.words, bench.fire(request)
+        rig, burst = bench.rig, bench.fire(request)
         for _ in range(0 if isinstance(rig, ManualRig) else _REPEATS):  # a person has no trigger
             if not controller.doubts(burst):
                 break
+            words = rig.campaign.words
             level = words.amount(burst.current, 8)
             seen = f"{burst.switches} of {burst.pulses} {words.trials} at {level}"
             cause = words.advice(", as if a trigger was lost", "")

@@ -44,10 +44,7 @@ def check_campaign(campaign: Campaign) -> None:
 
 def check_requirements(campaign: Campaign) -> None:
     """The files and packages that a real run needs for its axes, and a rehearsal does not."""
-    if campaign.rig.kind != "simulated" and campaign.instruments().keys() - {
-        "generator",
-        "counter",
-    }:
+    if campaign.rig.kind != "simulated" and campaign.axis_instruments():
         source = str(campaign.path or "campaign")
         document = parse_document(campaign.text, source) if campaign.text else Document(source)
         _refuse(document, list(plugins.load("benches", "axes").missing(campaign)))

@@ -284,6 +284,10 @@ class Campaign(Section):
         }
         return {role: found for role, found in roles.items() if found and found.model != PYTHON}
 
+    def axis_instruments(self) -> dict[str, InstrumentSettings]:
+        """Those of the sweep and the monitors."""
+        return {role: found for role, found in self.instruments().items() if "." in role}
+
     def with_addresses(self, addresses: dict[str, str]) -> Campaign:
         """This campaign with its instruments moved. Only the general models may be left out."""
         settings = self.model_dump()

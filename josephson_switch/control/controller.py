@@ -188,10 +188,8 @@ class Controller:
         if here.ramp:
             return RampPoint(here, here.ramp, budget)
         tallies = readout_tallies(self._done, here.sign) if here.measures_shape else NO_TALLIES
-        tosses, guess = (
-            random.Random(f"{self._seed}/{self._index}"),
-            predict(self.campaign, self._done),
-        )
+        tosses = random.Random(f"{self._seed}/{self._index}")
+        guess = predict(self.campaign, self._done)
         return Point(here, self._interval, budget, lambda: tosses.random() < 0.5, guess, tallies)
 
     def _advance(self) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from josephson_switch.campaign.settings import Campaign
 from josephson_switch.control.explanations import explain_ends
 from josephson_switch.control.rows import Interval, Row
 from josephson_switch.stats.counting_errors import could_be_noise, lenient
@@ -50,6 +51,10 @@ class Diagnoses:
     sign: float
     words: Words = PULSES
     has_hold: bool = False
+
+    @classmethod
+    def of(cls, campaign: Campaign, interval: Interval) -> Diagnoses:
+        return cls(interval, campaign.sign, campaign.words, bool(campaign.pulse.hold))
 
     def _level(self, magnitude: float, digits: int = 4) -> str:
         return self.words.amount(self.sign * magnitude + 0.0, digits)

@@ -47,7 +47,7 @@ class Point:
         """`guess` and `earlier` are what other points have shown of the curve and the readout."""
         self._campaign, self._interval, self._budget, self._coin = campaign, interval, budget, coin
         self._sign = campaign.sign
-        self._diagnoses = Diagnoses(interval, self._sign, campaign.words, bool(campaign.pulse.hold))
+        self._diagnoses = Diagnoses.of(campaign, interval)
         self.bursts: list[Burst] = []
         self._gathering = Gathering(campaign)
         self.seconds = 0.0

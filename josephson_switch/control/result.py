@@ -82,7 +82,7 @@ def point_result(
     fit = curve.fit.with_sign(sign)
     words, unused = campaign.words, {*range(len(counts))}
     unused -= {burst for position in evidence.positions for burst in parts[position]}
-    diagnoses = Diagnoses(evidence.interval, sign, words)
+    diagnoses = Diagnoses.of(campaign, evidence.interval)
     shape = strategy.shape_of(curve)
     if shape and shape.is_measured:
         point = measured.summarise_measured(counts, fit, shape, sorted(unused), words)

@@ -69,9 +69,7 @@ class Strategy:
     ) -> None:
         self._campaign, self._budget, self._guess = campaign, budget, guess
         self._link, self.interval = LINKS[campaign.model], interval
-        self._diagnoses = Diagnoses(
-            interval, campaign.sign, campaign.words, bool(campaign.pulse.hold)
-        )
+        self._diagnoses = Diagnoses.of(campaign, interval)
         self.goal = Goal.of(campaign.stop)
         rates = campaign.readout
         self._calibrating = isinstance(rates, str) and not campaign.measures_shape

@@ -100,9 +100,8 @@ def _left_to_the_run(campaign: Campaign, rig: BaseRig) -> list[str]:
         return []
     return [
         role
-        for role, settings in campaign.instruments().items()
-        if "." in role
-        and (campaign.rig.kind in (CUSTOM_RIG, MANUAL_RIG) or settings.model in GENERAL_MODELS)
+        for role, settings in campaign.axis_instruments().items()
+        if campaign.rig.kind in (CUSTOM_RIG, MANUAL_RIG) or settings.model in GENERAL_MODELS
     ]
 
 

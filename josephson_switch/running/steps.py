@@ -93,7 +93,7 @@ def _begin(folder: Path, campaign: Campaign, simulated: bool, seed: int | None) 
 
 
 def _require_no_instruments(campaign: Campaign) -> None:
-    if driven := [role for role in campaign.instruments() if "." in role]:
+    if driven := list(campaign.axis_instruments()):
         raise InputError(
             f"{campaign.path or 'campaign'}: {driven[0]} has an instrument, but ask and tell "
             "drive none. Remove it, and set the values that each request names."

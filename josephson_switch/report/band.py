@@ -143,3 +143,11 @@ def group_sums(groups: Array, *columns: Array) -> list[Array]:
     """Each column summed over the rows of one group, groups in rising order."""
     _, group_of = np.unique(groups, return_inverse=True)
     return [np.bincount(group_of, column).astype(float) for column in columns]
+
+
+def pooled_by(groups: Array, counts: Counts) -> Counts:
+    """A row for each group, at the mean current of its pulses."""
+    moment, pulses, switches = group_sums(
+        groups, counts.current * counts.pulses, counts.pulses, counts.switches
+    )
+    return Counts(moment / pulses, pulses, switches)

@@ -11,7 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from josephson_switch.report import style
-from josephson_switch.report.band import FittedCurve, MeasuredCurve, deviations, group_sums
+from josephson_switch.report.band import (
+    FittedCurve,
+    MeasuredCurve,
+    deviations,
+    group_sums,
+    pooled_by,
+)
 from josephson_switch.report.style import Scale
 from josephson_switch.report.wording import (
     code_text,
@@ -72,10 +78,7 @@ def pooled_for_display(counts: Counts) -> tuple[Counts, Array]:
     groups = counts.current
     if len(np.unique(groups)) > _MOST_MARKERS:
         groups = np.round((groups - groups.min()) / np.ptp(groups) * (_MOST_MARKERS - 1))
-    moment, pulses, switches = group_sums(
-        groups, counts.current * counts.pulses, counts.pulses, counts.switches
-    )
-    return Counts(moment / pulses, pulses, switches), groups
+    return pooled_by(groups, counts), groups
 
 
 def draw_counts(panel: Axes, counts: Counts, scale: Scale, **look: Any) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from josephson_switch.report import wording
-from josephson_switch.report.band import FittedCurve, group_sums
+from josephson_switch.report.band import FittedCurve, pooled_by
 from josephson_switch.report.bins import bins_of
 from josephson_switch.report.style import Scale
 from josephson_switch.stats.counts import Array, Counts
@@ -145,10 +145,7 @@ def _binned(rows: Counts, most: int) -> Counts:
     while len(np.unique(groups)) > most:
         reach *= 1.3
         groups = np.floor((rows.current - rows.current[0]) / reach)
-    moment, pulses, switches = group_sums(
-        groups, rows.current * rows.pulses, rows.pulses, rows.switches
-    )
-    return Counts(moment / pulses, pulses, switches)
+    return pooled_by(groups, rows)
 
 
 def _curve(point: PointSummary, refit: bool) -> tuple[str, Array]:

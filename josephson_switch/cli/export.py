@@ -40,9 +40,10 @@ def command(
             }
         )
     else:
-        count, rows = len(run.bursts), run.campaign.words.bursts
-        if points or run.campaign.ramp:
-            count, rows = (
-                (len(run.summary.points), "points") if points else (run.summary.pulses, "ramps")
-            )
+        if points:
+            count, rows = len(run.summary.points), "points"
+        elif run.campaign.ramp:
+            count, rows = run.summary.pulses, "ramps"
+        else:
+            count, rows = len(run.bursts), run.campaign.words.bursts
         say(f"Wrote {count} {'simulated ' * run.summary.simulated}{rows} to {to}")

@@ -48,7 +48,6 @@ SWITCHING_NAMES = {
 }  # fmt: skip
 _BRACKETED = re.compile(r"(.*?)[(\[{]([^()\[\]{}]*)[)\]}]")
 _BEFORE_UNIT = re.compile(r"[\s_]+in[\s_]+|[\s_/,.-]+|(?=%)|(?<=[a-z])(?=[A-Z])")
-_KNOWN_UNITS = {*units.CURRENT, *units.VOLTAGE, *units.TIME, *units.PROBABILITY}
 # Enough to tell that a heading ends in a unit which is not the one wanted.
 _OTHER_UNIT = re.compile(r"[^\W\d_]?(?:V|K|T|Hz)|[^\x00-\x7f]{1,3}A?|[fkG]A")
 _LONGEST_HEADING = 100
@@ -122,6 +121,6 @@ def _split_unit(text: str) -> tuple[str, str]:
         return "", text
     for gap in _BEFORE_UNIT.finditer(text):
         name, unit = text[: gap.start()], text[gap.end() :]
-        if name and (units.unit_key(unit) in _KNOWN_UNITS or _OTHER_UNIT.fullmatch(unit)):
+        if name and (units.unit_key(unit) in units.KNOWN or _OTHER_UNIT.fullmatch(unit)):
             return name, unit
     return text, ""

@@ -24,7 +24,6 @@ LINES_SEARCHED = 2000
 LONGEST_LINE = 500_000
 _LETTERS_SEARCHED = 4_000_000
 _MOST_WRAPPED_LINES = 12
-_KNOWN_UNITS = {*units.CURRENT, *units.VOLTAGE, *units.TIME, *units.PROBABILITY}
 _BARE_NUMBER = re.compile(r"[-+−.,]*\d[\d.,]*(?:[eE][-+]?\d+)?")
 _LISTED_NAME = re.compile(r"\s*(?:col(?:umn)?\s*(\d{1,5})|name)\s*[:=](.*)", re.IGNORECASE)
 
@@ -108,7 +107,7 @@ def with_lines_under_header(source: Source, lines: Mapping[int, str], layout: La
 
 def is_unit_row(cells: Sequence[str]) -> bool:
     keys = [units.unit_key(cell) for cell in cells]
-    known = any(key in _KNOWN_UNITS for key in keys)
+    known = any(key in units.KNOWN for key in keys)
     dashes = not any(keys) and "1" not in cells
     numbers = any(re.match(r"[-+.]?\d", cell) and cell != "1" for cell in cells)
     return (known or dashes) and not numbers and "NA" not in cells  # R's missing value is no nA

@@ -31,6 +31,7 @@ TIME: Units = {
 }
 PROBABILITY: Units = dict.fromkeys(("%", "percent", "pct"), Decimal("0.01"))
 NONE: Units = {}
+KNOWN = {*CURRENT, *VOLTAGE, *TIME, *PROBABILITY}
 _NO_UNIT = {"", "-", "--", "–", "—", "1", "#", "none", "au", "a.u.", "a.u", "arb", "arb.", "arb.u."}
 _NO_UNIT |= {"arb.units", "arbunits", "0-1", "0..1", "0/1", "fraction"}
 

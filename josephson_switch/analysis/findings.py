@@ -44,7 +44,7 @@ def flat(unit: str | Words) -> Finding:
     )
 
 
-FALLING_TABLE, FLAT = wrong_direction(PULSES), flat(PULSES)
+FALLING_TABLE = wrong_direction(PULSES)
 BOTH_POLARITIES = Finding(
     "both-polarities",
     "The junction switches at negative and at positive currents, so the counts hold two curves. "

@@ -152,11 +152,7 @@ class ScpiGenerator(Generator):
         replies = self.ask(*(f"{header}?" for header in expected))
         for (header, value), reply in zip(expected.items(), replies, strict=True):
             is_level = header in (headers.high, headers.low)  # the idle one, which may be rounded
-            try:
-                self.compare(header, reply, value, self.limits.volts_step if is_level else 0.0)
-            except Fault as fault:
-                self._judge_change(header, reply, fault)
-                raise
+            self._check_unchanged(header, reply, value, self.limits.volts_step if is_level else 0.0)
 
     def trigger(self, duration: float) -> bool:
         if not self.signals_completion:
@@ -172,11 +168,7 @@ class ScpiGenerator(Generator):
         # Reading *ESR? clears the completion bit for the next burst.
         waiting = ("*OPC?", "*ESR?") if self.signals_completion else ()
         *_, output, level = self.ask(*waiting, f"{self._headers.output}?", f"{self._level_header}?")
-        try:
-            self.compare(self._headers.output, output, True)
-        except Fault as fault:
-            self._judge_change(self._headers.output, output, fault)
-            raise
+        self._check_unchanged(self._headers.output, output, True)
         self.compare(self._level_header, level, self._level)
 
     def snapshot(self) -> dict[str, Any]:
@@ -201,6 +193,15 @@ class ScpiGenerator(Generator):
         self.send(f"{self._headers.output} ON")
         self._is_on = True
         self.clock.sleep(_RELAY_TIME)
+
+    def _check_unchanged(
+        self, header: str, reply: str, expected: Expected, within: float = 0.0
+    ) -> None:
+        try:
+            self.compare(header, reply, expected, within)
+        except Fault as fault:
+            self._judge_change(header, reply, fault)
+            raise
 
     def _judge_change(self, header: str, reply: str, fault: Fault) -> None:
         """Tells a hand on the panel from a garbled reply and from a power cut."""

@@ -234,14 +234,14 @@ class DrivenAxis(Channel):
             reading, now = self._delivered(), clock.now()
             if not self._is_within(reading):
                 within_since = None
-            elif (
-                now - (within_since := now if within_since is None else within_since)
-                >= settings.settle_time
-            ):
+            elif within_since is None:
+                within_since = now
+            if within_since is not None and now - within_since >= settings.settle_time:
                 return
             if (miss := abs(reading - self._target)) < 0.99 * nearest:
                 nearest, last_progress = miss, now
-            if now - began >= timeout if timeout else now - last_progress >= _PATIENCE:
+            since, allowed = (began, timeout) if timeout else (last_progress, _PATIENCE)
+            if now - since >= allowed:
                 raise PointError(self._unsettled(reading, now - began))
             clock.sleep(POLL_TIME if self.is_slow else _QUICK_POLL_TIME)
 

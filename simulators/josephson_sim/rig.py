@@ -30,11 +30,8 @@ class SimulatedRig(BaseRig):
         sign = campaign.sign if campaign.factor else math.copysign(1.0, request.current)
         lowest = self.levels.smallest
         current = sign * self.levels.nearest(sign * request.current, lowest, campaign.max_current)
-        current = (
-            request.current
-            if math.isclose(current, request.current, rel_tol=1e-14) and campaign.factor
-            else current
-        )
+        if campaign.factor and math.isclose(current, request.current, rel_tol=1e-14):
+            current = request.current
         start, overhead = clock.now(), campaign.assumed_overhead
         here = campaign.at(request.settings)
         switches, currents = self._outcome(here, request, current, start + overhead)

@@ -124,7 +124,7 @@ def _of_keys(entry: Entry) -> Iterator[Problem]:
         remedy = suggestion(kind, (*GENERAL_MODELS, "lakeshore-336", "lakeshore-372"))
         yield Problem(("model",), f"cannot be {kind[:60]!r} here. {remedy}")
         return
-    if kind not in _KEYS or kind in ("source", "temperature"):
+    if kind not in (PYTHON, *GENERAL_MODELS):
         kind = "temperature" if axis and axis.kind == "temperature" else "source"
     needed, taken = _KEYS[kind]
     if axis is None:
